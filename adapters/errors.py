@@ -1,0 +1,13 @@
+"""The two ways in which a series fails."""
+
+
+class AdapterError(Exception):
+    """A series cannot be had. The message says where, what, and the way out."""
+
+
+class BadDataError(AdapterError):
+    """A file or a setting cannot be understood: someone must change it."""
+
+
+class UnavailableError(AdapterError):
+    """A service failed, or the data is not there yet: a later try may work."""

@@ -1,0 +1,63 @@
+"""From a source's own intervals to one mean per step, keeping energy."""
+
+import numpy as np
+
+from adapters.base import Floats, Instants, Samples, Window
+from adapters.errors import BadDataError, UnavailableError
+
+SPANS_NAMED = 4
+
+
+def to_steps(samples: Samples, window: Window, max_gap_minutes: float) -> tuple[Floats, list[str]]:
+    """The mean over each step, and a warning if a gap was interpolated.
+
+    Raises:
+        UnavailableError: part of the window has no value and lies in no short gap.
+    """
+    starts, ends, values = _real_intervals(samples)
+    if not len(values):
+        whole = _spans(window.edges[:1], window.edges[-1:], window)
+        raise UnavailableError(f"{samples.origin} has no value for {whole}")
+    edges = window.edges
+    near = slice(np.searchsorted(ends, window.start), np.searchsorted(starts, window.end))
+    cuts = np.unique(np.clip(np.r_[edges, starts[near], ends[near]], window.start, window.end))
+    left, right = cuts[:-1], cuts[1:]
+    before = np.searchsorted(starts, left, side="right") - 1
+    covered = (before >= 0) & (ends[before] > left)
+    after = np.minimum(before + 1, len(starts) - 1)
+    bridged = ~covered & (before >= 0) & (after > before)
+    bridged &= starts[after] - ends[before] <= max_gap_minutes * 60
+    if (missing := ~covered & ~bridged).any():
+        raise UnavailableError(
+            f"{samples.origin} has no value for {_spans(left[missing], right[missing], window)}"
+            f" (its values run from {window.local(starts[0]):%Y-%m-%d %H:%M}"
+            f" to {window.local(ends[-1]):%Y-%m-%d %H:%M})"
+        )
+    pieces, warnings = values[before], []
+    if bridged.any():
+        pieces[bridged] = np.interp((left + right)[bridged] / 2, (starts + ends) / 2, values)
+        warnings.append(f"interpolated a gap at {_spans(left[bridged], right[bridged], window)}")
+    shares = (right - left) / window.step_s
+    return np.add.reduceat(pieces * shares, np.searchsorted(left, edges[:-1])), warnings
+
+
+def _real_intervals(samples: Samples) -> tuple[Instants, Instants, Floats]:
+    starts, ends = np.asarray(samples.starts, np.int64), np.asarray(samples.ends, np.int64)
+    values = np.asarray(samples.values, np.float64)
+    if not starts.shape == ends.shape == values.shape:
+        raise BadDataError(f"{samples.origin} gave times and values of different lengths")
+    if (ends <= starts).any() or (starts[1:] < ends[:-1]).any():
+        raise BadDataError(f"{samples.origin} gave intervals that overlap or are out of order")
+    real = np.isfinite(values)
+    return starts[real], ends[real], values[real]
+
+
+def _spans(left: Instants, right: Instants, window: Window) -> str:
+    breaks = np.flatnonzero(left[1:] != right[:-1])
+    spans = [
+        f"{window.local(start):%H:%M} to "
+        + ("24:00" if window.local(end).date() > window.day else f"{window.local(end):%H:%M}")
+        for start, end in zip(left[np.r_[0, breaks + 1]], right[np.r_[breaks, -1]], strict=True)
+    ]
+    more = f" and {len(spans) - SPANS_NAMED} more spans" if len(spans) > SPANS_NAMED else ""
+    return f"{window.day} {', '.join(spans[:SPANS_NAMED])}{more}"

@@ -1,0 +1,167 @@
+"""A series by name: its adapter, the keys common to all, the cache and the fallbacks."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from adapters.base import Adapter, Floats, Samples, Window
+from adapters.cache import ReplyCache
+from adapters.errors import AdapterError, BadDataError, UnavailableError
+from adapters.resample import to_steps
+
+T = TypeVar("T")
+ActualsReader = Callable[[str, int, int], Samples]
+LARGEST_VALUE = 1e12
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """A series as the solver gets it, with its provenance."""
+
+    values: Floats
+    source: str
+    """The series whose adapter gave the values: the one asked for, or a fallback."""
+    origin: str
+    as_of: float | None
+    degraded: bool
+    """Whether a cached answer or a fallback stood in, here or in an input."""
+    detected: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class Resolver:
+    """The series of one run. Each is opened when first asked for, and only once."""
+
+    adapters: Mapping[str, Adapter]
+    folder: Path
+    now: float
+    cache: ReplyCache | None = None
+    read_actuals: ActualsReader | None = None
+    memo: dict[Hashable, Any] = field(default_factory=dict)
+    """Parsed files and replies. Runs over data that cannot change may share one."""
+    _results: dict[Hashable, Any] = field(default_factory=dict)
+    _inputs_read: list[list[Resolved]] = field(default_factory=list)
+
+    def resolve(self, name: str, window: Window) -> Resolved:
+        """The series itself, else its last good answer for that day, else its fallback."""
+        return _remembered(self._results, (name, window), lambda: self._first_good(name, window))
+
+    def own(self, name: str, window: Window) -> Resolved:
+        """The series from its own adapter, with nothing standing in."""
+        return _remembered(self._results, ("own", name, window), lambda: self._read(name, window))
+
+    def series(self, name: str, window: Window) -> Floats:
+        """See `Context.series`."""
+        resolved = self.resolve(name, window)
+        if self._inputs_read:
+            self._inputs_read[-1].append(resolved)
+        return resolved.values.copy()
+
+    def actuals(self, name: str, start: int, end: int) -> Samples:
+        """See `Context.actuals`."""
+        if self.read_actuals is None:
+            raise UnavailableError("no actuals are recorded; run `opsd actuals` first")
+        return self.read_actuals(name, start, end)
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """See `Context.once`."""
+        return _remembered(self.memo, key, compute)
+
+    def _first_good(self, name: str, window: Window) -> Resolved:
+        adapter = self.adapters[name]
+        try:
+            return self.own(name, window)
+        except AdapterError as error:
+            failure = error
+        if cached := self._cached(name, window):
+            return _standing_in(cached, f"{failure}; used its last good reply")
+        if adapter.fallback is None:
+            raise failure
+        try:
+            fallback = self.resolve(adapter.fallback, window)
+        except AdapterError as error:
+            raise type(failure)(f"{failure}; its fallback failed too: {error}") from error
+        return _standing_in(fallback, f"{failure}; used the fallback {adapter.fallback!r}")
+
+    def _cached(self, name: str, window: Window) -> Resolved | None:
+        adapter = self.adapters[name]
+        samples = self.cache.load(name, adapter, window) if self.cache and adapter.remote else None
+        if samples is None:
+            return None
+        try:
+            return _finish(
+                name, adapter, window, replace(samples, origin=f"cached {samples.origin}")
+            )
+        except AdapterError:
+            return None
+
+    def _read(self, name: str, window: Window) -> Resolved:
+        adapter = self.adapters[name]
+        self._inputs_read.append(inputs := [])
+        try:
+            samples = adapter.read(window, self)
+            if adapter.remote and samples.as_of is None:
+                samples = replace(samples, as_of=self.now)
+            resolved = _finish(name, adapter, window, samples)
+        except AdapterError as error:
+            raise type(error)(f"series {name!r}: {error}") from error
+        except Exception as error:
+            # A plugin's bug must not get past the fallback. Its text may hold a secret.
+            raise UnavailableError(
+                f"series {name!r}: the adapter {adapter.adapter!r} raised"
+                f" {type(error).__name__}; report it to the adapter's authors"
+            ) from error
+        finally:
+            self._inputs_read.pop()
+        if adapter.remote and self.cache:
+            self.cache.save(name, adapter, window, samples)
+        ages = [part.as_of for part in (resolved, *inputs) if part.as_of is not None]
+        warnings = [warning for part in (*inputs, resolved) for warning in part.warnings]
+        return replace(
+            resolved,
+            as_of=min(ages, default=None),
+            degraded=any(part.degraded for part in inputs),
+            warnings=tuple(dict.fromkeys(warnings)),
+        )
+
+
+def _finish(name: str, adapter: Adapter, window: Window, samples: Samples) -> Resolved:
+    scaled = np.asarray(samples.values, np.float64) * adapter.scale + adapter.offset
+    values, warnings = to_steps(replace(samples, values=scaled), window, adapter.max_gap_minutes)
+    starts = np.asarray(samples.starts)
+    # Before averaging, which would hide a spike.
+    used = (np.asarray(samples.ends) > window.start) & (starts < window.end)
+    least = -np.inf if adapter.min is None else adapter.min
+    most = np.inf if adapter.max is None else adapter.max
+    for outside, kind, limit in (
+        (abs(scaled) > LARGEST_VALUE, BadDataError, "too large to be a measurement"),
+        (scaled < least, UnavailableError, f"below min = {least:g}"),
+        (scaled > most, UnavailableError, f"above max = {most:g}"),
+    ):
+        if (wrong := np.flatnonzero(used & outside)).size:
+            raise kind(
+                f"{samples.origin} gives {scaled[wrong[0]]:g} at"
+                f" {window.local(starts[wrong[0]]):%Y-%m-%d %H:%M}, {limit};"
+                " check the source, its unit and the scale"
+            )
+    named = tuple(f"series {name!r}: {text}" for text in (*samples.warnings, *warnings))
+    return Resolved(values, name, samples.origin, samples.as_of, False, samples.detected, named)
+
+
+def _standing_in(resolved: Resolved, why: str) -> Resolved:
+    return replace(resolved, degraded=True, warnings=(why, *resolved.warnings))
+
+
+def _remembered(memo: dict[Hashable, Any], key: Hashable, compute: Callable[[], T]) -> T:
+    if key not in memo:
+        try:
+            memo[key] = compute()
+        except AdapterError as error:
+            memo[key] = error
+    if isinstance(memo[key], AdapterError):
+        raise memo[key]
+    return cast(T, memo[key])

@@ -1,0 +1,1 @@
+"""A plant and a day in, a front and a choice out."""
