@@ -101,7 +101,8 @@ class Resolver:
 
     def _read(self, name: str, window: Window) -> Resolved:
         adapter = self.adapters[name]
-        self._inputs_read.append(inputs := [])
+        inputs: list[Resolved] = []
+        self._inputs_read.append(inputs)
         try:
             samples = adapter.read(window, self)
             if adapter.remote and samples.as_of is None:
