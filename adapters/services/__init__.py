@@ -1,0 +1,1 @@
+"""Series that come from web services."""

@@ -1,0 +1,3 @@
+from tests.adapters.services.fixtures import loopback_only, server, waits
+
+__all__ = ["loopback_only", "server", "waits"]
