@@ -38,7 +38,7 @@ class Period(BaseModel):
         text = given.isoformat() if isinstance(given, time) else given
         found = isinstance(text, str) and re.fullmatch(r"(\d\d?):([0-5]\d)(:00)?", text)
         if not found or (minute := int(found[1]) * 60 + int(found[2])) > DAY_MINUTES:
-            raise ValueError(f'{text!r} is no time of day; write "00:00" to "24:00"')
+            raise ValueError('is no time of day; write "00:00" to "24:00"')
         return minute
 
     @field_validator("days", mode="before")
@@ -115,7 +115,7 @@ def _numbers(given: object, names: list[str], wanted: str) -> frozenset[int]:
             for end in re.split(r"\s*[-–]\s*", _GROUPS.get(text, text))
         ]
         if len(ends) > 2 or not all(ends):
-            raise ValueError(f"{item!r} is not understood; list {wanted}")
+            raise ValueError(f"cannot hold {item!r}; list {wanted}")
         first, last = ends[0][0], ends[-1][0]
         span = (last - first) % len(names) + 1
         numbers |= {(first + step) % len(names) + 1 for step in range(span)}

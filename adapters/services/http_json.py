@@ -57,7 +57,7 @@ class HttpJsonAdapter(ServiceAdapter):
                 jmespath.compile(expression)
         except (ValueError, RecursionError):
             raise ValueError(
-                f"{expression!r} is not JMESPath; a list in each row is written data[*].price,"
+                "is not JMESPath; a list in each row is written data[*].price,"
                 ' and a name with a dash needs "double quotes"'
             ) from None
         return expression
@@ -162,7 +162,7 @@ def _zone(name: str) -> tzinfo:
             return datetime.strptime(name, "%z").tzinfo or ZoneInfo("UTC")
         return ZoneInfo(name)
     except (ValueError, KeyError, OSError):
-        raise ValueError(f'{name!r} is no zone; write "Europe/Berlin", "UTC" or "+10:00"') from None
+        raise ValueError('is no zone; write "Europe/Berlin", "UTC" or "+10:00"') from None
 
 
 def _with_nan_for_null(node: object) -> object:
