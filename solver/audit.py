@@ -1,0 +1,50 @@
+"""Judging a schedule that was made earlier: is it valid, and how good is it?"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from solver.case import prepare
+from solver.dispatch import Dispatch, schedule_of
+from solver.errors import InvalidScheduleError
+from solver.evaluate import shortfall, storage_miss
+from solver.exact.polish import Polisher
+from solver.exact.program import Program
+from solver.explain import curtailment_causes, missed_targets
+from solver.front import Point, point
+from solver.plant import Day, Plant
+from solver.settings import Clock, Timer
+from solver.verify import breaches
+
+_MINIMA_TOLERANCE_MWH = 0.01
+
+
+def audit(
+    plant: Plant, day: Day, power_mw: Mapping[str, Sequence[float]], clock: Clock, limit_s: float
+) -> tuple[Dispatch, Point]:
+    """The schedule as a dispatch of one point, and the cheapest point of no more risk.
+
+    Raises:
+        InvalidScheduleError: it breaks a limit, or misses more than it need.
+    """
+    timer, case = Timer(clock, limit_s), prepare(plant, day)
+    given = point(case, np.array([power_mw[name] for name in plant.names], float), "exact")
+    schedule = schedule_of(case, given.power)
+    if broken := breaches(plant, case.day, schedule):
+        raise InvalidScheduleError(broken[0].limit, broken[0].step, broken[0].excess)
+    program = Program(case, timer)
+    for limit, excess in (
+        ("least shortfall", shortfall(case, given.power) - program.minima.shortfall_mwh),
+        ("storage targets", storage_miss(case, given.power) - program.minima.storage_miss_mwh),
+    ):
+        if program.minima_proven and excess > _MINIMA_TOLERANCE_MWH:
+            raise InvalidScheduleError(limit, case.steps - 1, float(excess))
+    program.admit(given.power)
+    polisher = Polisher(program)
+    best = polisher.cheapest_within(given.risk, given)
+    cheapest = point(case, program.least({"cost": 1}, {}, [given.power]).power, "exact")
+    causes = curtailment_causes(program, given, cheapest)
+    warnings = (*case.warnings, *missed_targets(case, given.power))
+    bound = min(best.bound, given.cost)
+    judged = Dispatch(case, [given], 0, schedule, bound, causes, 0, timer.elapsed_s, warnings)
+    return judged, point(case, best.power, "exact")

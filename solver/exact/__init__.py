@@ -1,0 +1,1 @@
+"""The day as a linear or mixed-integer program, solved by HiGHS."""

@@ -1,0 +1,179 @@
+"""The least value of a figure over the valid schedules, with a bound that proves it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.case import NOTICEABLE, Case, Floats
+from solver.errors import SolverError
+from solver.evaluate import Minima, shortfall, storage_miss
+from solver.exact.branching import branch
+from solver.exact.formulation import Figure, Formulation
+from solver.exact.relaxation import Caps, Relaxation, Vertex, Weights
+from solver.exact.rounding import dive, follow, turn_idle
+from solver.settings import Timer
+
+# A cap set at an earlier optimum can round to infeasible.
+_LEEWAYS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3)
+_MINIMA_GAP_MWH = 1e-3
+_MINIMA_NODES = 5000
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A valid schedule, its value under the goal, and the least that any could have."""
+
+    power: Floats
+    value: float
+    bound: float
+
+
+class Program:
+    """Exact solves on one case. Every schedule it gives keeps the shortfall minima."""
+
+    def __init__(self, case: Case, timer: Timer, minima: Minima | None = None) -> None:
+        """Without `minima` it finds them; with them it can also count movement."""
+        self.case, self.timer = case, timer
+        self._relaxation = Relaxation(Formulation(case, calm=minima is not None))
+        self._kept: dict[Figure, float] = {}
+        self._ever_broken = np.zeros(len(self._relaxation.rules.step), bool)
+        self.minima_proven = True
+        if minima is None:
+            minima = self._find_minima()
+        self._keep("shortfall", minima.shortfall_mwh)
+        self._keep("storage_miss", minima.storage_miss_mwh)
+        self.minima = minima
+
+    @property
+    def mixed(self) -> bool:
+        """Whether a relaxed solution has broken an either-or rule so far."""
+        return bool(self._ever_broken.any())
+
+    def admit(self, power: Floats) -> None:
+        """Widen the minima to hold a schedule that meets them only within a tolerance."""
+        case, minima = self.case, self.minima
+        self._keep("shortfall", max(minima.shortfall_mwh, float(shortfall(case, power))))
+        self._keep("storage_miss", max(minima.storage_miss_mwh, float(storage_miss(case, power))))
+
+    def least(
+        self,
+        goal: Weights,
+        caps: Caps,
+        guides: Sequence[Floats],
+        *,
+        gap: float = 0.0,
+        nodes: int = 0,
+    ) -> Solution:
+        """Minimise a weighted sum of figures, with others capped.
+
+        Args:
+            guides: valid schedules to borrow from; at least one must keep the caps.
+            gap: how far above the bound a value may stay.
+            nodes: the effort for branching where rounding leaves more. Nodes, unlike
+                seconds, give the same answer on every run.
+        """
+        for leeway in _LEEWAYS:
+            if found := self.attempt(goal, caps, guides, gap=gap, nodes=nodes, leeway=leeway):
+                return found
+        raise SolverError(
+            f"the exact solver lost its way minimising {' and '.join(goal)};"
+            " check the site's figures for a slip of several orders of magnitude"
+        )
+
+    def attempt(
+        self,
+        goal: Weights,
+        caps: Caps,
+        guides: Sequence[Floats],
+        *,
+        gap: float = 0.0,
+        nodes: int = 0,
+        leeway: float = 0.0,
+    ) -> Solution | None:
+        """As `least`, for caps that no known schedule keeps: None if none is found."""
+        relaxation = self._relaxation
+        relaxation.release()
+        relaxation.aim(goal)
+        relaxation.cap({**self._kept, **caps}, leeway)
+        relaxed = relaxation.solve()
+        if relaxed and relaxation.rules.broken(relaxed.x).any() and relaxation.tighten():
+            relaxed = relaxation.solve()
+        if relaxed is None:
+            return None
+        best: Vertex | None = relaxed
+        bound, gap = relaxed.value, max(gap, 1e-9 * abs(relaxed.value), 1e-9)
+        if (broken := relaxation.rules.broken(relaxed.x)).any():
+            self._ever_broken |= broken
+            best = self._rounded(relaxed, guides, bound + gap)
+            if nodes:
+                best, bound = self._branched(relaxed, best, gap, nodes)
+        if best is None:
+            return None
+        return Solution(relaxation.formulation.power(best.x), best.value, min(bound, best.value))
+
+    def _rounded(self, relaxed: Vertex, guides: Sequence[Floats], enough: float) -> Vertex | None:
+        relaxation = self._relaxation
+        best = None if guides and self.timer.expired() else dive(relaxation, relaxed)
+        for guide in guides:
+            if best is None or best.value > enough:
+                best = _better(best, follow(relaxation, relaxed, guide))
+        return turn_idle(relaxation, best) if best and best.value > enough else best
+
+    def _branched(
+        self, relaxed: Vertex, best: Vertex | None, gap: float, nodes: int
+    ) -> tuple[Vertex | None, float]:
+        relaxation, rules, bound = self._relaxation, self._relaxation.rules, relaxed.value
+        broken = rules.broken(relaxed.x)
+        integer = np.zeros_like(broken)
+        while (best is None or best.value > bound + gap) and not self.timer.expired():
+            # A rule held in one step tends to break in the next, so take the whole day's.
+            integer |= np.isin(rules.group, rules.group[broken])
+            found = branch(
+                relaxation,
+                np.flatnonzero(integer),
+                best,
+                gap=gap,
+                nodes=nodes,
+                seconds=self.timer.left_s,
+            )
+            bound = max(bound, found.bound)
+            if found.vertex is None:
+                break
+            # Solved again as a linear program, since integers are only nearly whole.
+            guide = relaxation.formulation.power(found.vertex.x)
+            best = _better(best, follow(relaxation, relaxed, guide))
+            broken = rules.broken(found.vertex.x) & ~integer
+            if not found.finished:
+                self.timer.expired()
+                break
+            if not broken.any():
+                break
+        return best, bound
+
+    def _keep(self, figure: Figure, least: float) -> None:
+        self._relaxation.forbid(figure, least == 0)
+        if least > 0:
+            self._kept[figure] = least
+
+    def _find_minima(self) -> Minima:
+        figures: tuple[Figure, ...] = ("shortfall", "storage_miss")
+        for name in figures:
+            self._relaxation.forbid(name)
+        if ordinary := self.attempt({"cost": 1}, {}, []):
+            return Minima(0.0, 0.0, ordinary.power)
+        for name in figures:
+            self._relaxation.forbid(name, False)
+        # Units on their lowest paths and the rest idle: poor, but within every limit.
+        witness, values = np.maximum(self.case.floor_mw, 0), []
+        for name in figures:
+            found = self.least({name: 1}, {}, [witness], gap=_MINIMA_GAP_MWH, nodes=_MINIMA_NODES)
+            self.minima_proven &= found.value - found.bound <= 10 * _MINIMA_GAP_MWH
+            witness = found.power
+            values.append(found.value if found.value > NOTICEABLE / 100 else 0.0)
+            self._keep(name, values[-1])
+        return Minima(values[0], values[1], witness)
+
+
+def _better(a: Vertex | None, b: Vertex | None) -> Vertex | None:
+    return min(filter(None, (a, b)), key=lambda vertex: vertex.value, default=None)

@@ -1,0 +1,118 @@
+"""The four ways to a front."""
+
+from dataclasses import dataclass
+
+from solver.errors import SolverError
+from solver.exact.program import Program
+from solver.exact.seeds import Tracer
+from solver.front import Point, efficient, point, thinned
+from solver.search.archive import Archive
+from solver.search.walk import Walk
+from solver.settings import Choice, Progress, Settings
+from solver.topsis import cost_limit
+
+_GAP_SOLVES = 40
+_AFFORDABLE_SHARE = 0.15
+"""The share of the front's points that lie under `max_premium_percent`, at least."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """A front by rising cost, and what it took."""
+
+    front: list[Point]
+    generations: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def find_front(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
+    """The front, by the method that the settings name."""
+    methods = {"atm": _atm, "atm-pure": _atm_pure, "published": _published, "exact": _exact}
+    found = methods[settings.method](program, settings, choice, progress)
+    affordable = thinned(_affordable(found.front, choice), _affordable_count(settings))
+    front = thinned(found.front, settings.population, keep=set(affordable))
+    return Found(front, found.generations, found.warnings)
+
+
+def _atm(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
+    progress("solving exact seeds")
+    tracer, walk = Tracer(program), Walk(program.case, program.minima)
+    archive = _archive(program, settings, _seeds(tracer, choice))
+    _blend(archive, walk, settings, choice)
+    if program.mixed:
+        progress("solving in the gaps of the front")
+        archive.add(tracer.fill(archive.front, _GAP_SOLVES))
+    if len(archive.front) == 1 or program.timer.expired():
+        return Found(archive.front)
+    from solver.search.evolve import evolve_prices
+
+    generations = evolve_prices(archive, walk, settings, program.timer, progress)
+    if program.mixed:
+        _blend(archive, walk, settings, choice)
+    return Found(archive.front, generations)
+
+
+def _atm_pure(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
+    from solver.search.evolve import evolve_prices
+
+    archive, walk = _archive(program, settings, []), Walk(program.case, program.minima)
+    generations = evolve_prices(archive, walk, settings, program.timer, progress)
+    if not archive.front:
+        warning = (
+            "the search alone found no valid schedule; this is the one that proved the least"
+            " shortfall. The method atm finds the whole front"
+        )
+        return Found(
+            [point(program.case, program.minima.witness, "exact")], generations, (warning,)
+        )
+    _blend(archive, walk, settings, choice)
+    return Found(archive.front, generations)
+
+
+def _published(program: Program, settings: Settings, _: Choice, progress: Progress) -> Found:
+    from solver.search.evolve import evolve_published
+
+    archive = _archive(program, settings, [])
+    generations = evolve_published(archive, settings, program.timer, progress)
+    if not archive.front:
+        raise SolverError(
+            f"the published method found no valid schedule in {generations} generations;"
+            " the method atm always finds one"
+        )
+    return Found(archive.front, generations)
+
+
+def _exact(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
+    progress("solving the front exactly")
+    tracer = Tracer(program)
+    front = _seeds(tracer, choice)
+    affordable = tracer.fill(_affordable(front, choice), _affordable_count(settings), least_area=0)
+    front = tracer.fill(front, settings.population, least_area=0)
+    return Found(efficient([*front, *affordable]))
+
+
+def _seeds(tracer: Tracer, choice: Choice) -> list[Point]:
+    ends = tracer.ends()
+    seeds, limit = tracer.corners(ends), cost_limit(ends[0].cost, choice)
+    if ends[0].cost < limit < ends[-1].cost:
+        seeds += tracer.corners(efficient([ends[0], tracer.within_cost(limit, ends[0])]))
+    return efficient(seeds)
+
+
+def _archive(program: Program, settings: Settings, seeds: list[Point]) -> Archive:
+    return Archive(program.case, program.minima, 2 * settings.population, seeds)
+
+
+def _blend(archive: Archive, walk: Walk, settings: Settings, choice: Choice) -> None:
+    archive.blend(walk, archive.front, settings.population)
+    archive.blend(walk, _affordable(archive.front, choice), _affordable_count(settings))
+
+
+def _affordable(front: list[Point], choice: Choice) -> list[Point]:
+    """The points under a cost limit; none where no limit cuts the front."""
+    limit = cost_limit(front[0].cost, choice)
+    return [member for member in front if member.cost <= limit] if limit < front[-1].cost else []
+
+
+def _affordable_count(settings: Settings) -> int:
+    return max(int(_AFFORDABLE_SHARE * settings.population), 2)

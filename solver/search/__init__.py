@@ -1,0 +1,1 @@
+"""The evolutionary search: ATM-NSGA-II, its two encodings and their repairs."""

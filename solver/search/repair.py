@@ -1,0 +1,112 @@
+"""The published rolling repair, on a whole population of shape (individuals, sources, steps)."""
+
+import numpy as np
+
+from solver.case import Case, Floats
+from solver.evaluate import Minima, storage_level, stored_mwh, violation
+
+ROUNDS = 6
+_RAISING_ORDER = ("wind", "pv", "geothermal", "hydro", "thermal")
+
+
+def rolling_repair(case: Case, minima: Minima, power: Floats) -> Floats:
+    """Repeat the stages until each schedule is valid or the rounds are used up."""
+    power, pending = power.copy(), np.arange(len(power))
+    for _ in range(ROUNDS):
+        batch = power[pending]
+        for stage in (keep_range, keep_budget, keep_ramps, keep_storage_level, close_imbalance):
+            stage(case, batch)
+        power[pending] = batch
+        pending = pending[violation(case, minima, batch) > 0]
+        if not len(pending):
+            break
+    return power
+
+
+def keep_range(case: Case, power: Floats) -> None:
+    """Clip to the range, and leave a zone by its nearer edge."""
+    np.clip(power, case.floor_mw, case.ceiling_mw, out=power)
+    for row, low, high in case.zones:
+        output = power[:, row]
+        edge = np.where(output - low <= high - output, low, high)
+        power[:, row] = np.where((low < output) & (output < high), edge, output)
+
+
+def keep_budget(case: Case, power: Floats) -> None:
+    """Scale down what a unit gives above its floor until its budget holds."""
+    floor = case.floor_mw[case.units]
+    extra = power[:, case.units] - floor
+    allowed, used = case.budget_mwh / case.dt - floor.sum(axis=1), extra.sum(axis=2)
+    share = np.divide(allowed, used, out=np.ones_like(used), where=used > np.maximum(allowed, 0))
+    power[:, case.units] = floor + extra * share[..., None]
+
+
+def keep_ramps(case: Case, power: Floats) -> None:
+    """Clip to the ramps, forward in time."""
+    units = power[:, case.units]
+    for t in range(1, case.steps):
+        before = units[..., t - 1]
+        lowest, highest = before - case.fall_mw[:, t], before + case.rise_mw[:, t]
+        units[..., t] = np.minimum(np.maximum(units[..., t], lowest), highest)
+
+
+def keep_storage_level(case: Case, power: Floats) -> None:
+    """Cut storage power so that levels stay in bounds, and can still end on target."""
+    quickest = stored_mwh(case, case.floor_mw[case.storages])
+    still_to_gain = quickest.sum(axis=1, keepdims=True) - quickest.cumsum(axis=1)
+    lowest = np.maximum(case.final_mwh[:, None] - still_to_gain, case.min_mwh[:, None])
+    power[:, case.storages] = within_levels(case, power[:, case.storages], lowest)
+
+
+def within_levels(case: Case, storage_mw: Floats, lowest_mwh: Floats) -> Floats:
+    """The nearest storage power, step by step, that keeps levels from `lowest_mwh` to full."""
+    gains = stored_mwh(case, storage_mw)
+    most = stored_mwh(case, case.floor_mw[case.storages])
+    least = stored_mwh(case, case.ceiling_mw[case.storages])
+    level = np.broadcast_to(case.initial_mwh, gains.shape[:-1])
+    for t in range(case.steps if gains.size else 0):
+        gain = np.minimum(np.maximum(gains[..., t], lowest_mwh[:, t] - level), case.max_mwh - level)
+        gains[..., t] = np.minimum(np.maximum(gain, least[:, t]), most[:, t])
+        level = level + gains[..., t]
+    return power_for(case, gains.swapaxes(-1, -2)).swapaxes(-1, -2)
+
+
+def power_for(case: Case, gain_mwh: Floats) -> Floats:
+    """The power that changes levels by this much in a step; storages are the last axis."""
+    charging, discharging = gain_mwh / case.charge_efficiency, gain_mwh * case.discharge_efficiency
+    return -np.where(gain_mwh > 0, charging, discharging) / case.dt
+
+
+def close_imbalance(case: Case, power: Floats) -> None:
+    """Raise wind, PV, geothermal, hydro, thermal, storage and grid; lower in reverse."""
+    units = case.plant.units
+    order = sorted(range(len(units)), key=lambda row: _RAISING_ORDER.index(units[row].kind))
+    order += range(len(units), power.shape[1])
+    down, up = _room_left(case, power)
+    gap = case.load_mw - power.sum(axis=1)
+    for rows, room, sign in ((order, up, 1), (order[::-1], down, -1)):
+        for row in rows:
+            move = np.clip(sign * gap, 0, room[:, row])
+            power[:, row] += sign * move
+            gap -= sign * move
+
+
+def _room_left(case: Case, power: Floats) -> tuple[Floats, Floats]:
+    """How far each source can fall and rise with its other steps as they are."""
+    down, up = power - case.floor_mw, case.ceiling_mw - power
+    units, move = case.units, np.diff(power[:, case.units], axis=-1)
+    can_rise, can_fall = case.rise_mw[:, 1:] - move, case.fall_mw[:, 1:] + move
+    for room, into, out_of in ((up, can_rise, can_fall), (down, can_fall, can_rise)):
+        room[:, units, 1:] = np.minimum(room[:, units, 1:], into)
+        room[:, units, :-1] = np.minimum(room[:, units, :-1], out_of)
+    for row, low, high in case.zones:
+        above = power[:, row] >= high
+        down[:, row] = np.minimum(down[:, row], np.where(above, power[:, row] - high, np.inf))
+        up[:, row] = np.minimum(up[:, row], np.where(above, np.inf, low - power[:, row]))
+    unspent_mw = np.maximum(case.budget_mwh / case.dt - power[:, units].sum(axis=-1), 0)[..., None]
+    up[:, units] = np.diff(np.minimum(up[:, units].clip(0).cumsum(-1), unspent_mw), prepend=0)
+    level, storages = storage_level(case, power), case.storages
+    usable = (level - case.min_mwh[:, None]) * case.discharge_efficiency[:, None] / case.dt
+    up[:, storages] = np.minimum(up[:, storages], usable)
+    down[:, storages] = np.minimum(down[:, storages], (case.max_mwh[:, None] - level) / case.dt)
+    return np.maximum(down, 0), np.maximum(up, 0)

@@ -1,0 +1,106 @@
+"""Rolling repair in one pass: the four stages inside each step, forward through the day.
+
+Each step starts from a repaired step before it, so no stage undoes another, and the
+imbalance is closed in merit order instead of a fixed one.
+"""
+
+import numpy as np
+
+from solver.case import Case, Floats
+from solver.evaluate import Minima, storage_level, stored_mwh
+from solver.search.repair import power_for
+
+
+class Walk:
+    """Follows wished-for schedules as closely as the limits allow."""
+
+    def __init__(self, case: Case, minima: Minima) -> None:
+        self.case = case
+        self.served_mw = minima.witness.sum(axis=0)
+        """The load less the shortfall that cannot be avoided."""
+        self.lowest_mwh = self._lowest_levels(minima)
+        floor = case.floor_mw[case.units]
+        later = floor.sum(axis=1, keepdims=True) - floor.cumsum(axis=1)
+        self._spendable_mw = case.budget_mwh[:, None] / case.dt - later
+        self._limited = np.flatnonzero(np.isfinite(case.budget_mwh))
+
+    def follow(self, wish: Floats, price: Floats) -> Floats:
+        """Schedules near `wish`. The cheapest by `price` rises first, the dearest falls first."""
+        case, (count, sources, _) = self.case, wish.shape
+        units, storages = case.units, case.storages
+        # Steps first, so that each step's slice is contiguous.
+        power = np.ascontiguousarray(wish.transpose(2, 0, 1))
+        raising, lowering = price.transpose(2, 0, 1).copy(), -price.transpose(2, 0, 1)
+        raising[..., storages] = lowering[..., storages] = np.inf
+        offsets = np.arange(count)[:, None] * sources
+        rise_order, fall_order = (
+            key.argsort(kind="stable") + offsets for key in (raising, lowering)
+        )
+        level = np.tile(case.initial_mwh, (count, 1))
+        spent = np.zeros((count, len(self._limited)))
+        low, high = np.empty((2, count, sources))
+        for t, now in enumerate(power):
+            low[:], high[:] = case.floor_mw[:, t], case.ceiling_mw[:, t]
+            if t:
+                before = power[t - 1][:, units]
+                np.maximum(low[:, units], before - case.fall_mw[:, t], out=low[:, units])
+                np.minimum(high[:, units], before + case.rise_mw[:, t], out=high[:, units])
+            self._keep_budget(t, spent, low, high)
+            self._keep_storage_level(t, level, low[:, storages], high[:, storages])
+            np.minimum(np.maximum(now, low), high, out=now)
+            self._leave_zones(now, low, high)
+            gap = (self.served_mw[t] - now.sum(axis=1))[:, None]
+            if abs(gap).max() > 1e-9:
+                order = np.where(gap > 0, rise_order[t], fall_order[t])
+                room = np.where(gap > 0, high - now, now - low).take(order)
+                ahead = room.cumsum(axis=1) - room
+                now.reshape(-1)[order] += np.sign(gap) * np.clip(abs(gap) - ahead, 0, room)
+            spent += now[:, self._limited]
+            level += stored_mwh(case, now[:, storages, None])[..., 0]
+        return np.ascontiguousarray(power.transpose(1, 2, 0))
+
+    def _keep_budget(self, t: int, spent: Floats, low: Floats, high: Floats) -> None:
+        case, rows = self.case, self._limited
+        if not len(rows):
+            return
+        floor = case.floor_mw[rows, t]
+        spare = np.maximum(self._spendable_mw[rows, t] - spent - floor, 0)
+        if t + 1 < case.steps:
+            # Coming down from e above the floor, by f a step, takes n more steps and
+            # (n + 1) * (e - f * n / 2) in all.
+            fall = np.clip(case.fall_mw[rows, t + 1], 1e-9, 1e9)
+            tail = np.minimum((np.sqrt(1 + 8 * spare / fall) - 1) // 2, case.steps - 1 - t)
+            spare = spare / (tail + 1) + fall * tail / 2
+        high[:, rows] = np.maximum(np.minimum(high[:, rows], floor + spare), low[:, rows])
+
+    def _keep_storage_level(self, t: int, level: Floats, low: Floats, high: Floats) -> None:
+        case = self.case
+        to_full = power_for(case, case.max_mwh - level)
+        to_lowest = power_for(case, self.lowest_mwh[:, t] - level)
+        np.minimum(np.maximum(to_full, low), high, out=low)
+        np.minimum(np.maximum(to_lowest, low), high, out=high)
+
+    def _leave_zones(self, now: Floats, low: Floats, high: Floats) -> None:
+        """Move to the nearer edge that is in reach, and stay on that side for this step."""
+        for row, bottom, top in self.case.zones:
+            nearer_top = now[:, row] > (bottom + top) / 2
+            above = (low[:, row] > bottom) | (nearer_top & (high[:, row] >= top))
+            low[above, row] = np.maximum(low[above, row], top)
+            high[~above, row] = np.minimum(high[~above, row], bottom)
+            high[:, row] = np.maximum(high[:, row], low[:, row])
+            now[:, row] = np.clip(now[:, row], low[:, row], high[:, row])
+
+    def _lowest_levels(self, minima: Minima) -> Floats:
+        """The level below which a storage can no longer cover a peak or end on target."""
+        case = self.case
+        others_mw = case.ceiling_mw[case.units].sum(axis=0) + case.ceiling_mw[-1]
+        size = case.max_mwh - case.min_mwh + 1e-9
+        needed_mw = (self.served_mw - others_mw) * (size / size.sum())[:, None]
+        limits = case.floor_mw[case.storages], case.ceiling_mw[case.storages]
+        best_gain = stored_mwh(case, np.clip(needed_mw, *limits))
+        lowest = np.empty(best_gain.shape)
+        need = np.minimum(case.final_mwh, storage_level(case, minima.witness)[:, -1])
+        for t in reversed(range(case.steps)):
+            lowest[:, t] = np.clip(need, case.min_mwh, case.max_mwh)
+            need = lowest[:, t] - best_gain[:, t]
+        return lowest

@@ -1,0 +1,64 @@
+"""How to search, how to choose, and how long there is to do it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+Method = Literal["atm", "atm-pure", "published", "exact"]
+Clock = Callable[[], float]
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The search. `population` is also the size of the front; `generations` is a cap."""
+
+    method: Method = "atm"
+    seed: int = 1
+    population: int = 100
+    generations: int = 500
+    time_limit_s: float = 60.0
+
+
+@dataclass(frozen=True)
+class Choice:
+    """TOPSIS's settings, or an operator's `pick` or `max_risk` in their place."""
+
+    cost_weight: float = 0.5
+    risk_weight: float = 0.5
+    normalization: Literal["minmax", "vector"] = "minmax"
+    max_premium_percent: float | None = None
+    pick: Literal["cheapest", "safest"] | None = None
+    max_risk: float | None = None
+
+    @property
+    def by_operator(self) -> bool:
+        """Whether TOPSIS is overridden."""
+        return self.pick is not None or self.max_risk is not None
+
+
+class Timer:
+    """A run's time limit. Each stage gets a share, so that the proof is never starved."""
+
+    def __init__(self, clock: Clock, limit_s: float) -> None:
+        self._clock, self._start, self._limit_s, self._share = clock, clock(), limit_s, 1.0
+        self.cut_short = False
+        """Whether the limit stopped anything, after which a seed may not repeat its plan."""
+
+    @property
+    def elapsed_s(self) -> float:
+        return self._clock() - self._start
+
+    @property
+    def left_s(self) -> float:
+        return max(self._share * self._limit_s - self.elapsed_s, 0.0)
+
+    def allow(self, share: float) -> None:
+        """Let the next stage run until this share of the limit has gone."""
+        self._share = share
+
+    def expired(self) -> bool:
+        """Ask before optional work; a yes is remembered in `cut_short`."""
+        over = self.left_s <= 0
+        self.cut_short |= over
+        return over
