@@ -113,6 +113,10 @@ class Adapter(BaseModel):
         """The series that `read` asks the context for, by the key that names each."""
         return {}
 
+    def recorded_inputs(self) -> dict[str, str]:
+        """The series whose recorded actuals `read` asks for, by the key that names each."""
+        return {}
+
     @abstractmethod
     def read(self, window: Window, context: Context) -> Samples:
         """The source's values for the window, before `scale` and `offset`.

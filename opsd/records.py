@@ -1,0 +1,237 @@
+"""What is recorded of a solve, and how a day is put together from its revisions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from math import fsum
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+COST_PARTS = ("fixed", "variable", "purchases", "sales", "environment", "curtailment")
+CAUSES = ("unavoidable", "for_cost", "for_risk")
+CURTAILMENT = ("available_mwh", "curtailed_mwh", *CAUSES)
+STEP_FIGURES = (
+    "load_mw",
+    "buy_price",
+    "sell_price",
+    "unserved_mw",
+    "surplus_mw",
+    "cost",
+    "risk",
+    *(f"cost_{part}" for part in COST_PARTS),
+    *CURTAILMENT,
+)
+
+
+class SourceStep(NamedTuple):
+    """One source in one step. What does not apply to its kind is None."""
+
+    power_mw: float
+    available_mw: float
+    intake_mw: float | None = None
+    soc_mwh: float | None = None
+    curtailed_mwh: float | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a revision. `index` counts from the start of the day."""
+
+    index: int
+    instant: int
+    time: str
+    figures: Mapping[str, float]
+    """A value for each of `STEP_FIGURES`."""
+    sources: Mapping[str, SourceStep]
+    series: Mapping[str, float]
+
+
+class Source(NamedTuple):
+    """A unit, a storage or the grid, as a revision started it."""
+
+    name: str
+    kind: str
+    initial_mw: float | None = None
+    initial_mwh: float | None = None
+    energy_budget_mwh: float | None = None
+    """What was left for the revision's steps."""
+    day_budget_mwh: float | None = None
+    spent_mwh: float | None = None
+    available_series: str | None = None
+    max_mw: float | None = None
+
+
+class SeriesSource(NamedTuple):
+    """Where a series came from."""
+
+    name: str
+    source: str
+    origin: str
+    as_of: float | None
+    degraded: bool
+
+
+class FrontPoint(NamedTuple):
+    """A point of the front, and what found it."""
+
+    cost: float
+    risk: float
+    origin: str
+
+
+class Outage(NamedTuple):
+    """At most `mw` remains of a source, both ways, in every step that touches [start, end)."""
+
+    id: int
+    name: str
+    start: int
+    end: int
+    mw: float
+    note: str = ""
+
+    def touches(self, start: int, end: int) -> bool:
+        """Whether it overlaps [start, end)."""
+        return self.start < end and start < self.end
+
+
+@dataclass(frozen=True)
+class State:
+    """Readings by source's name. A source that is absent takes its value from the site file."""
+
+    output_mw: Mapping[str, float] = field(default_factory=dict)
+    soc_mwh: Mapping[str, float] = field(default_factory=dict)
+    spent_mwh: Mapping[str, float] = field(default_factory=dict)
+
+    def overlaid(self, newer: "State") -> "State":
+        """This state with the other's readings in place of its own."""
+        return State(
+            {**self.output_mw, **newer.output_mw},
+            {**self.soc_mwh, **newer.soc_mwh},
+            {**self.spent_mwh, **newer.spent_mwh},
+        )
+
+
+@dataclass(frozen=True)
+class Revision:
+    """One solve of a day, from one step to the day's end: enough to show and to replay it."""
+
+    date: date
+    number: int | None
+    """None until it is recorded."""
+    site_name: str
+    timezone: str
+    currency: str
+    step_minutes: int
+    status: str
+    method: str
+    seed: int
+    seconds: float
+    generations: int
+    cost: float
+    risk: float
+    cost_bound: float
+    gap: float
+    chosen: int
+    picked_by: str
+    reason: str
+    note: str
+    author: str
+    created_at: str
+    version: str
+    plant: dict[str, Any]
+    settings: dict[str, Any]
+    inherited: State
+    """The state that earlier schedules handed over."""
+    measured: State
+    """What the operator gave in its place."""
+    outage_ids: list[int]
+    shortfalls: list[dict[str, Any]]
+    warnings: list[str]
+    sources: list[Source]
+    series: list[SeriesSource]
+    front: list[FrontPoint]
+    steps: list[Step]
+
+    @property
+    def first_step(self) -> int:
+        return self.steps[0].index
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Revisions in force, by their first steps: each holds until the next begins."""
+
+    parts: Sequence[Revision]
+
+    @property
+    def latest(self) -> Revision:
+        return self.parts[-1]
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.latest.timezone)
+
+    @property
+    def step_hours(self) -> float:
+        return self.latest.step_minutes / 60
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return [step for part in self.parts for step in self.steps_of(part)]
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        """Every source of any part, as it first appears; the grid last."""
+        first: dict[str, Source] = {}
+        for source in (source for part in self.parts for source in part.sources):
+            first.setdefault(source.name, source)
+        return sorted(first.values(), key=lambda s: (s.kind == "grid", s.kind == "storage"))
+
+    @property
+    def status(self) -> str:
+        return "shortfall" if self.total("unserved_mw") or self.total("surplus_mw") else "ok"
+
+    @property
+    def warnings(self) -> list[str]:
+        """The latest revision's; then the earlier ones', marked as such."""
+        own = self.latest.warnings
+        earlier = [
+            f"revision {part.number}: {warning}"
+            for part in self.parts[:-1]
+            for warning in part.warnings
+            if warning not in own
+        ]
+        return [*own, *earlier]
+
+    def steps_of(self, part: Revision) -> list[Step]:
+        """The steps of a part that are in force."""
+        later = [other.first_step for other in self.parts if other.first_step > part.first_step]
+        return part.steps[: min(later) - part.first_step] if later else part.steps
+
+    def part_at(self, index: int) -> Revision | None:
+        """The revision in force in a step of the day."""
+        return next((part for part in reversed(self.parts) if part.first_step <= index), None)
+
+    def remaining(self, now: float) -> list[Step]:
+        """The step under way and those after it."""
+        return [step for step in self.steps if step.instant + 3600 * self.step_hours > now]
+
+    def column(self, figure: str) -> list[float]:
+        return [step.figures[figure] for step in self.steps]
+
+    def total(self, figure: str) -> float:
+        return total(self.steps, figure)
+
+    def energy_mwh(self, figure: str) -> float:
+        """The energy of a figure that is in MW."""
+        return self.total(figure) * self.step_hours
+
+    def of_source(self, name: str) -> list[SourceStep]:
+        """A source by step. Where a part did not have it, it gave nothing."""
+        return [step.sources.get(name, SourceStep(0.0, 0.0)) for step in self.steps]
+
+
+def total(steps: Iterable[Step], figure: str) -> float:
+    """A figure summed over steps."""
+    return fsum(step.figures[figure] for step in steps)

@@ -1,0 +1,77 @@
+"""A site whose file has passed every check."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from adapters import Adapter, Window
+from opsd.errors import UsageError
+from opsd.site.tables import PublishTable, SiteFile
+from opsd.timeline import day_window
+from opsd.wording import suggestion
+
+
+@dataclass(frozen=True)
+class Site:
+    """The file's tables, its series' adapters, and where it keeps its records."""
+
+    path: Path
+    tables: SiteFile
+    series: Mapping[str, Adapter]
+    database: Path
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.tables.site.timezone)
+
+    @property
+    def source_names(self) -> list[str]:
+        """Units, storages and, unless this is an island, the grid."""
+        tables = self.tables
+        names = [unit.name for unit in tables.unit] + [storage.name for storage in tables.storage]
+        return names + ["grid"] * (tables.grid is not None)
+
+    def locate(self, path: str) -> Path:
+        """A path from the file, which starts at the file's folder."""
+        return self.path.parent / Path(path).expanduser()
+
+    def window(self, day: date) -> Window:
+        """A whole day, in the site's steps."""
+        return day_window(day, self.zone, self.tables.site.step_minutes)
+
+    def dispatch_series(self) -> list[str]:
+        """The series that a solve asks for."""
+        uses = series_uses(self.tables)
+        return list(dict.fromkeys(name for _, key, name in uses if key != "measured"))
+
+    def without(self, name: str) -> "Site":
+        """The same site less one unit or storage."""
+        units = [unit for unit in self.tables.unit if unit.name != name]
+        storages = [storage for storage in self.tables.storage if storage.name != name]
+        if (units, storages) == (self.tables.unit, self.tables.storage):
+            known = [source for source in self.source_names if source != "grid"]
+            raise UsageError(f"no unit or storage is named {name!r}; {suggestion(name, known)}")
+        tables = self.tables.model_copy(update={"unit": units, "storage": storages})
+        return replace(self, tables=tables)
+
+    def rehearsal(self, database: Path) -> "Site":
+        """The same site with another database, and publishing nothing."""
+        tables = self.tables.model_copy(update={"publish": PublishTable()})
+        return replace(self, tables=tables, database=database)
+
+
+def series_uses(tables: SiteFile) -> Iterator[tuple[str, str, str]]:
+    """The table, the key and the series' name, wherever the plant names a series."""
+    places: list[tuple[str, object, tuple[str, ...]]] = [("[load]", tables.load, ("series",))]
+    unit_keys = ("available", "daily_energy_mwh", "measured")
+    places += [(f"[[unit]] {unit.name!r}", unit, unit_keys) for unit in tables.unit]
+    if tables.grid:
+        places.append(
+            ("[grid]", tables.grid, ("import_mw", "export_mw", "buy_price", "sell_price"))
+        )
+    for place, table, keys in places:
+        for key in keys:
+            if isinstance(name := getattr(table, key), str):
+                yield place, key, name

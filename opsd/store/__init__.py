@@ -1,0 +1,1 @@
+"""The SQLite database: its format, and every read and write of it."""

@@ -1,0 +1,73 @@
+"""Measured values: of series, and of units' output."""
+
+from __future__ import annotations
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from adapters import Samples, Window
+from adapters.base import Floats
+from opsd.store.database import open_database
+from opsd.store.revisions import insert_rows
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+
+def replace_actuals(
+    db: Database, kind: str, name: str, source: str, window: Window, values: Floats
+) -> None:
+    """Record a window's values in place of any before. The caller holds the write lock."""
+    db.execute(
+        "DELETE FROM actuals WHERE kind = ? AND name = ? AND instant >= ? AND instant < ?",
+        (kind, name, window.start, window.end),
+    )
+    rows = (
+        (kind, name, instant, window.step_s // 60, value, source)
+        for instant, value in zip(window.edges.tolist(), values.tolist(), strict=False)
+    )
+    insert_rows(db, "actuals", ("kind", "name", "instant", "step_minutes", "value", "source"), rows)
+
+
+def has_actuals(db: Database, kind: str, name: str, window: Window) -> bool:
+    """Whether the whole window is recorded."""
+    (minutes,) = db.execute(
+        "SELECT total(step_minutes) FROM actuals"
+        " WHERE kind = ? AND name = ? AND instant >= ? AND instant < ?",
+        (kind, name, window.start, window.end),
+    ).fetchone()
+    return bool(60 * minutes >= window.end - window.start)
+
+
+def read_actuals(database: Path, name: str, start: int, end: int) -> Samples:
+    """A series' recorded steps that lie wholly between two instants."""
+    with open_database(database) as db:
+        rows = db.execute(
+            "SELECT instant, instant + 60 * step_minutes, value FROM actuals WHERE kind = 'series'"
+            " AND name = ? AND instant >= ? AND instant <= ? - 60 * step_minutes ORDER BY instant",
+            (name, start, end),
+        ).fetchall()
+    starts, ends, values = np.array(rows, float).reshape(-1, 3).T
+    return Samples(starts.astype(np.int64), ends.astype(np.int64), values, f"actuals of {name}")
+
+
+def accuracy(db: Database, since: date, until: date) -> list[dict[str, Any]]:
+    """Each series' error, forecast less actual, over the steps in force that have both."""
+    rows = db.query(
+        """
+        SELECT f.name AS series, count(*) AS steps, count(DISTINCT s.date) AS days,
+            total((f.value - a.value) * a.step_minutes) / total(a.step_minutes) AS bias,
+            total(abs(f.value - a.value) * a.step_minutes) / total(a.step_minutes) AS mae,
+            total(abs(a.value) * a.step_minutes) / total(a.step_minutes) AS mean_actual
+        FROM steps_in_force s
+        CROSS JOIN series_steps f ON f.revision_id = s.revision_id AND f.step = s.step
+        CROSS JOIN actuals a ON a.kind = 'series' AND a.name = f.name AND a.instant = s.instant
+            AND a.step_minutes = s.step_minutes
+        WHERE s.date BETWEEN ? AND ? GROUP BY f.name ORDER BY f.name
+        """,
+        (since.isoformat(), until.isoformat()),
+    )
+    return list(rows)

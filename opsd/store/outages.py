@@ -1,0 +1,50 @@
+"""Outages and derates. A removed one stays on record, for the revisions that allowed for it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opsd.errors import UsageError
+from opsd.records import Outage
+from opsd.store.database import writing
+from opsd.timeline import iso
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+_END_OF_TIME = 2**62
+
+
+def add_outage(db: Database, outage: Outage, author: str, now: float) -> Outage:
+    """Record an outage, and give it its id."""
+    row = {
+        "name": outage.name,
+        "start_instant": outage.start,
+        "end_instant": outage.end,
+        "mw": outage.mw,
+        "note": outage.note,
+        "author": author,
+        "created_at": iso(now),
+    }
+    with writing(db):
+        return outage._replace(id=db.table("outages").insert(row).last_rowid or 0)
+
+
+def remove_outage(db: Database, outage_id: int, now: float) -> Outage:
+    """Withdraw an outage."""
+    with writing(db):
+        found = [outage for outage in outages(db) if outage.id == outage_id]
+        if not found:
+            raise UsageError(f"there is no outage {outage_id}; see `opsd outage list`")
+        db.execute("UPDATE outages SET removed_at = ? WHERE id = ?", (iso(now), outage_id))
+    return found[0]
+
+
+def outages(db: Database, start: int = 0, end: int = _END_OF_TIME) -> list[Outage]:
+    """The outages that stand and touch [start, end)."""
+    rows = db.execute(
+        "SELECT id, name, start_instant, end_instant, mw, note FROM outages"
+        " WHERE removed_at IS NULL AND start_instant < ? AND end_instant > ? ORDER BY id",
+        (end, start),
+    )
+    return [Outage(*row) for row in rows]
