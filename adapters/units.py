@@ -70,7 +70,7 @@ _OTHER = {
     **dict.fromkeys(("k", "°k", "kelvin"), _Conversion(zero=273.15)),
 }
 _CURRENCY = (
-    r"[a-z]{0,2}[$€£¥₹₩₽₺₴₱]|euros?|dollars?|pounds?|yuan|yen|kr\.?|rs\.?|zł|kč|ft|lei|tl|元|円|원"
+    r"[a-z]{0,2}\$|[€£¥₹₩₽₺₴₱]|euros?|dollars?|pounds?|yuan|yen|kr\.?|rs\.?|zł|kč|ft|lei|tl|元|円|원"
     r"|руб\.?|грн|currency|aed|ars|aud|bam|bdt|bgn|brl|cad|chf|clp|cny|cop|czk|dkk|egp|eur|gbp|gel"
     r"|hkd|hrk|huf|idr|ils|inr|isk|jpy|kes|krw|kzt|lkr|mad|mkd|mxn|myr|ngn|nok|npr|nzd|pen|php|pkr"
     r"|pln|rmb|ron|rsd|rub|sar|sek|sgd|thb|try|twd|uah|usd|uyu|vnd|zar"
