@@ -1,39 +1,158 @@
-"""A column of a tidy CSV file whose first column holds ISO times, or clock times."""
+"""The keys of a `file` series, and the way from them to its values."""
 
-import csv
-from datetime import datetime
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta, tzinfo
 from pathlib import Path
+from typing import Literal
 
-import numpy as np
+from pydantic import Field, field_validator
 
 from adapters.base import Adapter, Context, Samples, Window
-from adapters.errors import BadDataError
+from adapters.errors import BadDataError, UnavailableError
+from adapters.file.cut import cut
+from adapters.file.entries import find_entries, value_column
+from adapters.file.opening import open_table
+from adapters.file.readings import Stamp, TimeKeys, read_times
+from adapters.file.series import Series, build_series
+from adapters.file.source import DATE_FIELD, load, path_on
+from adapters.file.stamps import DateOrder
+from adapters.file.timeline import build_timeline
+from adapters.file.zones import offset_of, parse_zone
+from adapters.units import KNOWN, is_unit
+
+ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class _Parsed:
+    series: Series
+    origin: str
+    modified: float
+    detected: tuple[str, ...]
 
 
 class FileAdapter(Adapter):
-    """A series from a file."""
+    """A column of a CSV, TSV, xlsx or xls file. docs/files.md describes each key."""
 
-    path: str
-    column: str
+    path: str = Field(min_length=1)
+    column: str | None = Field(default=None, min_length=1)
+    time_columns: list[str] | None = Field(default=None, min_length=1, max_length=5)
+    timezone: str | None = None
+    stamp: Stamp | None = None
+    date_order: DateOrder | None = None
+    decimal: Literal[".", ","] | None = None
+    unit: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    where: dict[str, str | int | float | bool | date] = Field(default_factory=dict)
+
+    @field_validator("path")
+    @classmethod
+    def _path_is_usable(cls, path: str) -> str:
+        if "\0" in path:
+            raise ValueError("a path cannot hold a NUL character")
+        if re.match(r"(?i)(?:https?|s?ftp)://", path):
+            raise ValueError("this is an address; download the file and give its path")
+        if re.search(r"\{(?:date\W|[^{}]*%)", DATE_FIELD.sub("", path)):
+            raise ValueError(f"{path!r} has a field not written like {{date}} or {{date:%Y%m%d}}")
+        return path
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone_is_known(cls, zone: str | None) -> str | None:
+        if zone is not None:
+            parse_zone(zone)
+        return zone
+
+    @field_validator("unit")
+    @classmethod
+    def _unit_is_known(cls, unit: str | None) -> str | None:
+        if unit is not None and not is_unit(unit):
+            raise ValueError(f"{unit!r} is not a known unit; they are {KNOWN}")
+        return unit
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_is_known(cls, encoding: str | None) -> str | None:
+        try:
+            b"text".decode(encoding or "utf-8", "replace")
+        except (LookupError, ValueError):
+            raise ValueError(
+                f"{encoding!r} is not an encoding; write one such as utf-8, cp1252 or gbk"
+            ) from None
+        return encoding
 
     def read(self, window: Window, context: Context) -> Samples:
         """See `Adapter.read`."""
-        path = context.folder / self.path
-        return context.once((path, self.column, window.day), lambda: self._read(path, window))
+        parsed = self._parsed(window.day, window.zone, context)
+        timeline, values = parsed.series.timeline, cut(parsed.series, window)
+        if timeline.is_profile:
+            origin = f"{parsed.origin} (daily profile)"
+            return Samples(values.starts, values.ends, values.values, origin, None, parsed.detected)
+        modified = parsed.modified
+        for day, edge, is_short in (
+            (window.day - ONE_DAY, window.start, timeline.starts[0] > window.start),
+            (window.day + ONE_DAY, window.end, timeline.ends[-1] < window.end),
+        ):
+            if not is_short or self._path(day, context) == self._path(window.day, context):
+                continue
+            try:
+                neighbour = self._parsed(day, window.zone, context)
+            except UnavailableError:
+                # Only a file of another zone's days is short for want of its neighbour.
+                if offset_of(timeline.zone, edge) != offset_of(window.zone, edge):
+                    raise
+                continue
+            values = values.joined(cut(neighbour.series, window))
+            modified = min(modified, neighbour.modified)
+        return Samples(
+            values.starts, values.ends, values.values, parsed.origin, modified, parsed.detected
+        )
 
-    def _read(self, path: Path, window: Window) -> Samples:
-        origin = f"{path.name}, {self.column}"
-        try:
-            header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
-            values = np.array([float(row[header.index(self.column)] or "nan") for row in rows])
-            if len(rows[0][0]) <= len("00:00"):
-                clocks = [row[0] for row in rows]
-                steps = [f"{window.local(edge):%H:%M}" for edge in window.edges[:-1]]
-                held = values[np.searchsorted(clocks, steps, side="right") - 1]
-                return window.samples(held, f"{origin} (daily profile)")
-            times = [datetime.fromisoformat(row[0]) for row in rows]
-        except (OSError, ValueError, IndexError) as error:
-            raise BadDataError(f"{path} cannot be read: {error}") from error
-        aware = [time if time.tzinfo else time.replace(tzinfo=window.zone) for time in times]
-        starts = np.array([time.timestamp() for time in aware], np.int64)
-        return Samples(starts, starts + np.diff(starts).min(), values, origin, path.stat().st_mtime)
+    def _path(self, day: date, context: Context) -> Path:
+        return path_on(self.path, day, context.folder)
+
+    def _parsed(self, day: date, site_zone: tzinfo, context: Context) -> _Parsed:
+        path = self._path(day, context)
+        names_day = path not in (self._path(day + step, context) for step in (ONE_DAY, -ONE_DAY))
+        keys = TimeKeys(
+            site_zone,
+            tuple(self.time_columns or ()),
+            parse_zone(self.timezone) if self.timezone else None,
+            self.stamp,
+            self.date_order,
+            day if names_day else None,
+        )
+        where = tuple((name, str(value)) for name, value in self.where.items())
+        settings = (self.column, self.decimal, self.unit, self.encoding, self.sheet, where)
+        return context.once(
+            ("file series", path, keys, settings), lambda: self._parse(path, keys, where, context)
+        )
+
+    def _parse(
+        self, path: Path, keys: TimeKeys, where: tuple[tuple[str, str], ...], context: Context
+    ) -> _Parsed:
+        is_dated = bool(DATE_FIELD.search(self.path))
+        source = context.once(("file", path, is_dated), lambda: load(path, is_dated))
+        wanted = [*filter(None, [self.column]), *keys.columns, *(t for pair in where for t in pair)]
+        header = open_table(source, self.column, wanted, self.encoding, self.sheet, context)
+        column = None if self.column is None else value_column(header, self.column)
+        selection = (header, keys.columns, where, column is None)
+        entries = context.once(("file entries", selection), lambda: find_entries(*selection))
+        if column is None and not entries.steps:
+            column = entries.only_value_column()
+        if column in entries.times.values():
+            raise BadDataError(
+                f"{header.place()}: {self.column!r} holds the file's times;"
+                " name a column of values in `column`, or the times in `time_columns`"
+            )
+        timeline = context.once(
+            ("file times", selection, keys),
+            lambda: build_timeline(entries, read_times(entries, keys)),
+        )
+        series = build_series(entries, timeline, column, self.decimal, self.unit)
+        names = [] if column is None else [self.column or header.name(column)]
+        origin = ", ".join([path.name, *names, *(value for _, value in where)])
+        detected = (*entries.detected(), *timeline.detected, *series.detected)
+        return _Parsed(series, origin, source.modified, detected)

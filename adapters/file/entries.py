@@ -1,0 +1,132 @@
+"""Where in a table one series' values stand: its rows, and its column or columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from adapters.errors import BadDataError
+from adapters.file.header import COMMENT_MARKS, NAMES_LISTED, Header
+from adapters.file.kinds import Kind, kind_of
+from adapters.file.names import folded
+from adapters.file.stamps import plain_numbers
+from adapters.file.table import cell_text, quoted
+from adapters.file.time_columns import (
+    ROWS_SAMPLED,
+    TimeColumns,
+    find_time_columns,
+    step_columns,
+)
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The places in a table where a series' values stand, in the file's order."""
+
+    header: Header
+    times: TimeColumns
+    rows: list[int]
+    steps: dict[int, str]
+    """In a file of one row a day, its columns and their labels. Each row has an entry for each."""
+
+    def __len__(self) -> int:
+        return len(self.rows) * (len(self.steps) or 1)
+
+    def row(self, entry: int) -> int:
+        """The table's row of an entry."""
+        return self.rows[entry // (len(self.steps) or 1)]
+
+    def step_column(self, entry: int) -> int:
+        """The column of an entry in a file of one row a day."""
+        return list(self.steps)[entry % len(self.steps)]
+
+    def time_text(self, entry: int) -> str:
+        """An entry's time as the file writes it."""
+        rows = [self.row(entry)]
+        columns = [column for part, column in self.times.items() if part != "end"]
+        texts = [self.header.table.texts(column, rows)[0] for column in columns]
+        label = [self.header.name(self.step_column(entry))] if self.steps else []
+        return " ".join(texts + label).strip()
+
+    def content(self, entry: int) -> tuple[str, ...]:
+        """The cells that an entry stands for, besides its time."""
+        cells = self.header.table.rows[self.row(entry)]
+        if self.steps:
+            column = self.step_column(entry)
+            return tuple(map(cell_text, cells[column : column + 1]))
+        times = self.times.values()
+        return tuple(cell_text(cell) for column, cell in enumerate(cells) if column not in times)
+
+    def is_filled(self, entry: int) -> bool:
+        """Whether an entry has any number."""
+        return Kind.NUMBER in map(kind_of, self.content(entry))
+
+    def only_value_column(self) -> int:
+        """The column to read when the series names none."""
+        header, sample = self.header, self.rows[:ROWS_SAMPLED]
+        others = [
+            column for column in range(len(header.layers)) if column not in self.times.values()
+        ]
+        numeric = [
+            column
+            for column in others
+            if Kind.NUMBER in map(kind_of, header.table.texts(column, sample))
+        ]
+        named = [column for column in others if header.layers[column]]
+        if len(numeric) == 1 and named in ([], numeric):
+            return numeric[0]
+        raise BadDataError(
+            f"{header.place()}: set `column` to the one that holds the values;"
+            f" the columns are {header.listing(others or range(len(header.layers)))}"
+        )
+
+    def detected(self) -> tuple[str, ...]:
+        """What was found out about the table, for `opsd check`."""
+        header, table = self.header, self.header.table
+        lines = ", ".join(map(table.line, header.layer_rows)) or "none"
+        times = [header.name(column) for column in self.times.values()]
+        if self.steps:
+            times.append(f"{len(self.steps)} columns a day")
+        return (*table.detected, f"header: {lines}", f"time columns: {', '.join(times)}")
+
+
+def value_column(header: Header, name: str) -> int:
+    """The column that `column` names."""
+    if not header.matching(name) and step_columns(header):
+        raise BadDataError(
+            f"{header.place()}: there is no column {name!r}, and the file has a column for each"
+            " step of the day; leave `column` out, and pick rows with `where` if need be"
+        )
+    return header.find(name, "column")
+
+
+def find_entries(
+    header: Header, time_columns: Sequence[str], where: Sequence[tuple[str, str]], any_column: bool
+) -> Entries:
+    """The rows that `where` picks, and their time columns. `any_column` allows a row a day."""
+    table = header.table
+    rows = [
+        row
+        for row, first in zip(header.body, table.cells(0, header.body), strict=True)
+        if not (isinstance(first, str) and first.startswith(COMMENT_MARKS))
+    ] or list(header.body)
+    for name, wanted in where:
+        rows = _rows_where(header, rows, name, wanted)
+    steps = step_columns(header) if any_column else {}
+    times = find_time_columns(header, rows, time_columns, steps)
+    return Entries(header, times, rows, steps)
+
+
+def _rows_where(header: Header, rows: list[int], name: str, wanted: str) -> list[int]:
+    texts = header.table.texts(header.find(name, "where"), rows)
+    distinct = list(dict.fromkeys(texts))
+    same_number = plain_numbers(distinct) == plain_numbers([wanted])
+    accepted = {
+        text
+        for text, is_equal in zip(distinct, same_number, strict=True)
+        if is_equal or folded(text) == folded(wanted)
+    }
+    if not accepted:
+        raise BadDataError(
+            f"{header.table.name} has no row where {name!r} is {wanted!r}; correct `where`."
+            f" That column holds {', '.join(map(quoted, distinct[:NAMES_LISTED]))}"
+        )
+    return [row for row, text in zip(rows, texts, strict=True) if text in accepted]

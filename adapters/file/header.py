@@ -1,0 +1,277 @@
+"""Where a table's data begins, and what its columns are called."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, zip_longest
+
+from adapters.errors import BadDataError
+from adapters.file.kinds import Kind, kind_of
+from adapters.file.names import BRACKETED, folded, role_of, squeezed
+from adapters.file.table import Table, quoted
+from adapters.units import is_unit
+
+ROWS_SEARCHED = 1_000
+ROWS_SAMPLED = 40
+MAX_LAYERS = 4
+NAMES_LISTED = 12
+FEWEST_STEPS = 23
+COMMENT_MARKS = ("#", "//")
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    """What stands above a table's data."""
+
+    table: Table
+    first_row: int
+    """The first row of data."""
+    layer_rows: tuple[int, ...]
+    """The rows that name the columns, top down; none if the file has no header."""
+    layers: list[tuple[str, ...]]
+    """For each column, its non-empty cells in those rows."""
+    titles: list[list[str]]
+    """The other rows above the data."""
+
+    @property
+    def body(self) -> range:
+        """The rows of data, and whatever follows them."""
+        return range(self.first_row, len(self.table.rows))
+
+    def name(self, column: int) -> str:
+        """A column's whole name."""
+        return " ".join(self.layers[column]) or f"column {column + 1}"
+
+    def matching(self, wanted: str) -> list[int]:
+        """The columns that go by a name, in the strictest sense that any does."""
+        spellings = [
+            {self.name(column), *layers, *map(" ".join, pairwise(layers))}
+            for column, layers in enumerate(self.layers)
+        ]
+        senses: tuple[Callable[[str], str], ...] = (str.strip, folded, _joined_up)
+        for sense in senses:
+            if found := [
+                column
+                for column, names in enumerate(spellings)
+                if sense(wanted) in map(sense, names)
+            ]:
+                return found
+        numbered = re.fullmatch(r"column ([1-9][0-9]{0,3})", folded(wanted))
+        if numbered and int(numbered[1]) <= len(self.layers):
+            return [int(numbered[1]) - 1]
+        return [
+            column
+            for column, names in enumerate(spellings)
+            if _joined_up(wanted) in filter(None, map(_without_unit, names))
+        ] or [
+            column
+            for title in self.titles[-MAX_LAYERS:]
+            if len(title) == len(self.layers)
+            for column, cell in enumerate(title)
+            if column and folded(cell) == folded(wanted)
+        ]
+
+    def find(self, wanted: str, key: str) -> int:
+        """The one column of that name, which the series' `key` asks for."""
+        found = self.matching(wanted)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = " or ".join(
+                f'"column {column + 1}" ({quoted(self.name(column))})'
+                for column in found[:NAMES_LISTED]
+            )
+            raise BadDataError(
+                f"{self.place()}: {len(found)} columns go by {wanted!r}; in `{key}` write {choices}"
+            )
+        from difflib import get_close_matches
+
+        names = {folded(name): name for name in map(self.name, range(len(self.layers)))}
+        close = get_close_matches(folded(wanted), names, 1) or [
+            name for name in names if folded(wanted) in name
+        ]
+        hint = f"did you mean {names[close[0]]!r}?" if close else f"check `{key}`."
+        garbled = "" if wanted.isascii() else "; if they look garbled, set `encoding`"
+        raise BadDataError(
+            f"{self.place()}: there is no column {wanted!r}; {hint}"
+            f" The columns are {self.listing(range(len(self.layers)))}{garbled}"
+        )
+
+    def place(self) -> str:
+        """Where the header is, for a message."""
+        return self.table.place(self.layer_rows[0]) if self.layer_rows else self.table.name
+
+    def listing(self, columns: Sequence[int]) -> str:
+        """Some columns' names, for a message."""
+        listed = ", ".join(quoted(self.name(column)) for column in columns[:NAMES_LISTED])
+        more = len(columns) - NAMES_LISTED
+        return f"{listed} and {more} more" if more > 0 else listed
+
+
+def find_header(table: Table) -> Header:
+    """Find the rows that look alike, which are the data, and the header above them."""
+    looks = list(_looks(table))
+    typical = _typical(table, looks)
+    key = typical.index(Kind.TIME if Kind.TIME in typical else Kind.NUMBER)
+    first = _first_data_row(table, looks, typical, key)
+    layer_rows = _layer_rows(table, first, key)
+    rows = [_uncommented(table.row_texts(row)) for row in layer_rows]
+    if rows and _lacks_first_name(table, rows[0], typical, first):
+        rows = [["", *row] for row in rows]
+    # A heading over several columns is written only above the first.
+    rows[:-1] = [_spread(row, below, key) for row, below in pairwise(rows)]
+    layers = [tuple(filter(None, cells)) for cells in zip_longest(*rows, fillvalue="")]
+    layers += [()] * (len(typical) - len(layers))
+    titles = [table.row_texts(row) for row in range(first) if row not in layer_rows]
+    return Header(table, first, layer_rows, layers, [title for title in titles if any(title)])
+
+
+def _joined_up(name: str) -> str:
+    return re.sub(r"[\s_()\[\]{}]", "", folded(name)) or name
+
+
+def _without_unit(name: str) -> str:
+    bare = BRACKETED.sub("", folded(name))
+    return _joined_up(re.sub(r"(?:\bin|[,/])? ?\b[kmg]wh?$", "", bare)) if squeezed(bare) else ""
+
+
+def _looks(table: Table) -> Iterator[tuple[Kind, ...]]:
+    """The kinds of the cells of the first rows, less trailing blanks."""
+    with_data = 0
+    for row in range(min(len(table.rows), ROWS_SEARCHED)):
+        kinds = [kind_of(text) for text in table.row_texts(row)]
+        while kinds and kinds[-1] is Kind.BLANK:
+            kinds.pop()
+        yield tuple(kinds)
+        with_data += _holds_data(kinds)
+        if with_data == ROWS_SAMPLED:
+            return
+
+
+def _holds_data(kinds: Sequence[Kind]) -> bool:
+    return Kind.NUMBER in kinds and kinds.count(Kind.NUMBER) + kinds.count(Kind.TIME) > 1
+
+
+def _typical(table: Table, looks: list[tuple[Kind, ...]]) -> tuple[Kind, ...]:
+    # From the bottom, so that of two looks equally common the lower wins.
+    counts = Counter(look for look in reversed(looks) if _holds_data(look))
+    timed = Counter(look for look in reversed(looks) if Kind.TIME in look)
+    if not counts and not timed:
+        first = next((row for row, look in enumerate(looks) if look), None)
+        shown = "" if first is None else f" (it begins {quoted(' '.join(table.row_texts(first)))})"
+        raise BadDataError(
+            f"{table.name} has no row with a time and a number{shown};"
+            " it needs a column of times, such as 2026-01-15 08:00 or 08:00, beside the values"
+        )
+    best = (counts or timed).most_common(1)[0]
+    # Rows of times whose values are all blank still outweigh a line of coordinates above them.
+    return (
+        timed.most_common(1)[0][0]
+        if Kind.TIME not in best[0] and _outweighs(timed, best[1])
+        else best[0]
+    )
+
+
+def _outweighs(timed: Counter[tuple[Kind, ...]], count: int) -> bool:
+    return max(timed.values(), default=0) > count
+
+
+def _first_data_row(
+    table: Table, looks: list[tuple[Kind, ...]], typical: tuple[Kind, ...], key: int
+) -> int:
+    numeric = [
+        column for column, kind in enumerate(typical) if kind is Kind.NUMBER and column != key
+    ]
+
+    def among_values(row: int, kind: Kind) -> int:
+        return sum(looks[row][column] is kind for column in numeric if column < len(looks[row]))
+
+    def keyed(row: int) -> bool:
+        if looks[row][key : key + 1] != typical[key : key + 1]:
+            return False
+        return typical[key] is Kind.TIME or not _numbers_steps(table.row_texts(row)[key:])
+
+    def fits(row: int) -> bool:
+        numbers = among_values(row, Kind.NUMBER)
+        return looks[row] == typical or (numbers > 0 and numbers >= among_values(row, Kind.WORDS))
+
+    def has_spoilt_time(row: int) -> bool:
+        texts = table.row_texts(row)
+        return (
+            row > 0
+            and len(looks[row]) > key
+            and among_values(row, Kind.NUMBER) > 0 == among_values(row, Kind.WORDS)
+            and among_values(row - 1, Kind.WORDS) * 2 > len(numeric)
+            and not role_of(texts[key])
+            and not _numbers_steps(texts[-FEWEST_STEPS:], any_start=True)
+        )
+
+    rows = range(len(looks))
+    first = next((row for row in rows if keyed(row) and fits(row)), looks.index(typical))
+    for row in reversed(range(first)):
+        if keyed(row) or has_spoilt_time(row):
+            first = row
+        elif len(looks[row]) > 1 or (looks[row] and not numeric):
+            break
+    return first
+
+
+def _numbers_steps(texts: Sequence[str], any_start: bool = False) -> bool:
+    """Whether the cells count the steps of a day, as the header of a row a day does."""
+    numbers = [int(text) for text in texts[:FEWEST_STEPS] if re.fullmatch("[0-9]{1,3}", text)]
+    return (
+        len(numbers) == FEWEST_STEPS
+        and (any_start or numbers[0] <= 1)
+        and all(after == before + 1 for before, after in pairwise(numbers))
+    )
+
+
+def _layer_rows(table: Table, first: int, key: int) -> tuple[int, ...]:
+    """Upwards from the data, until every column has a name that is more than a unit."""
+    taken: list[int] = []
+    names: list[str] = []
+    for row in reversed(range(first)):
+        texts = table.row_texts(row)
+        is_remark = texts and texts[0].startswith(COMMENT_MARKS)
+        if not any(texts[1:]) or (is_remark and len(texts) != len(table.rows[first])):
+            if taken and any(texts):
+                break
+            continue
+        taken.append(row)
+        if _holds_units(texts) and len(taken) < MAX_LAYERS:
+            continue
+        names = [" ".join(pair).strip() for pair in zip_longest(texts, names, fillvalue="")]
+        given = list(filter(None, names))
+        if len(taken) == MAX_LAYERS or (any(names[: key + 1]) and len(set(given)) == len(given)):
+            break
+    return tuple(reversed(taken))
+
+
+def _holds_units(texts: Sequence[str]) -> bool:
+    return any(BRACKETED.fullmatch(text) or (len(text) > 1 and is_unit(text)) for text in texts[1:])
+
+
+def _uncommented(texts: list[str]) -> list[str]:
+    return [texts[0].lstrip("#/ "), *texts[1:]]
+
+
+def _lacks_first_name(
+    table: Table, names: list[str], typical: tuple[Kind, ...], first: int
+) -> bool:
+    """Whether the header skips the column of times, with not even a separator for it."""
+    if len(names) != len(typical) - 1 or typical[0] is not Kind.TIME or role_of(names[0]):
+        return False
+    # An unquoted decimal comma also makes a row one cell longer than its header.
+    rows = range(first, min(first + ROWS_SAMPLED, len(table.rows)))
+    return table.separator != "," or any("." in text for text in table.texts(len(names), rows))
+
+
+def _spread(row: list[str], below: list[str], key: int) -> list[str]:
+    if _holds_units(below) or _holds_units(row):
+        return row
+    spread = row + [""] * (len(below) - len(row))
+    for column in range(key + 2, len(below)):
+        if below[column] and not spread[column]:
+            spread[column] = spread[column - 1]
+    return spread

@@ -1,0 +1,153 @@
+"""From cells to numbers: decimal marks, thousands marks, signs, and marks for no value."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.base import Floats
+from adapters.file.table import Cell, Flags, cell_text, shape_of
+from adapters.units import is_unit
+
+MISSING = {"", "n/e", "n/a", "#n/a", "#nv", "na", "n.a.", "nan", "null", "none", "nd", "n/d", "\\n"}
+LONGEST_NUMBER = 60
+DECORATED = re.compile(
+    r"""(?:'|=")?(?P<open>\()?(?P<sign>[-+−–]?)\s?(?:[$€£¥]\s?(?P<late_sign>[-−]?))?"""
+    r"""(?P<digits>[.,]?0(?:[0.,'’ ]*[0.,])?(?:[eE][-+]?0+)?)"""
+    r"""(?P<minus>-?)\s?(?P<unit>[^()"]*)(?(open)\))"?"""
+)
+WRITTEN_WITH = {
+    mark: re.compile(
+        rf"(?:0*|0{{1,3}}([{other}'’ ])(?:0{{2,3}}\1)*000)(?:[{mark}]0*)?(?:[eE][-+]?0+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+TO_PLAIN = {".": str.maketrans("", "", ",'’ "), ",": str.maketrans(",", ".", ".'’ ")}
+MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's values. NaN stands wherever there is none, for whatever reason."""
+
+    values: Floats
+    unreadable: Flags
+    ambiguous: Flags
+    """Cells such as 1,234 in a file that does not show its decimal mark."""
+    mark: str | None
+    unit: str | None
+    """A unit written in the cells themselves."""
+
+
+@dataclass(frozen=True)
+class _Form:
+    """How to read the cells of one shape."""
+
+    digits: slice
+    sign: int
+    marks: str
+    """The decimal marks under which the shape is a number."""
+    unit: str
+    ambiguous: bool
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return text.casefold() in MISSING or not text.strip("-–—−.*?/ ")
+
+
+def is_number(shape: str) -> bool:
+    """Whether a shape is a number under either decimal mark."""
+    return _form(shape) is not None
+
+
+def read_numbers(
+    cells: Sequence[Cell], mark: str | None, mark_elsewhere: Callable[[bool], str | None]
+) -> Numbers:
+    """Read a column under `mark`, else the mark it shows, else the one `mark_elsewhere` gives.
+
+    `mark_elsewhere` is told whether any of the ambiguous cells holds a comma.
+    """
+    values = np.array([cell if type(cell) in (float, int) else np.nan for cell in cells], float)
+    written = np.flatnonzero(np.isnan(values))
+    texts, shapes = _normalised([cell_text(cells[index]) for index in written.tolist()])
+    counts = Counter(shapes)
+    forms = {shape: form for shape in counts if (form := _form(shape))}
+    unsure = {shape for shape, form in forms.items() if form.ambiguous}
+    mark = mark or _mark_shown(texts, counts, forms)
+    if mark is None and unsure:
+        mark = mark_elsewhere(any("," in shape for shape in unsure))
+    unsure = set() if mark else unsure
+    units = Counter[str]()
+    for shape, form in forms.items():
+        units[form.unit] += counts[shape]
+    unit = max(filter(None, units), key=units.__getitem__, default="")
+    if units[unit] < units[""]:
+        unit = ""
+    readable = {
+        shape: form
+        for shape, form in forms.items()
+        if (mark or ".") in form.marks and form.unit in ("", unit) and shape not in unsure
+    }
+    plain = TO_PLAIN[mark or "."]
+    values[written] = [
+        float(text[known.digits].translate(plain)) * known.sign if known else np.nan
+        for text, known in zip(texts, map(readable.get, shapes), strict=True)
+    ]
+
+    def having(chosen: set[str]) -> Flags:
+        flags = np.zeros(len(values), bool)
+        if chosen:
+            flags[written] = [shape in chosen for shape in shapes]
+        return flags
+
+    wrong = {shape for shape in counts if shape not in readable and not is_missing(shape)}
+    unreadable = having(wrong - unsure) | np.isinf(values)
+    values[unreadable] = np.nan
+    return Numbers(values, unreadable, having(unsure), mark, unit or None)
+
+
+def mark_shown(cells: Sequence[str]) -> str | None:
+    """The decimal mark of most of the cells that can be read in only one way."""
+    texts, shapes = _normalised(cells)
+    counts = Counter(shapes)
+    return _mark_shown(texts, counts, {shape: form for shape in counts if (form := _form(shape))})
+
+
+def _normalised(cells: Sequence[str]) -> tuple[list[str], list[str]]:
+    if not cells:
+        return [], []
+    joined = unicodedata.normalize("NFKC", "\n".join(cells)).replace("\u200b", "")
+    return joined.split("\n"), shape_of(joined).split("\n")
+
+
+def _mark_shown(texts: list[str], counts: Counter[str], forms: dict[str, _Form]) -> str | None:
+    votes = Counter[str]()
+    for shape, form in forms.items():
+        if len(form.marks) == 1:
+            votes[form.marks] += counts[shape]
+    if any(form.ambiguous for form in forms.values()):
+        # No thousands follow a lone zero.
+        votes.update(re.findall(r"(?m)^[-−]?0([.,])\d{3}$", "\n".join(texts)))
+    return None if votes["."] == votes[","] else max(".,", key=votes.__getitem__)
+
+
+def _form(shape: str) -> _Form | None:
+    match = DECORATED.fullmatch(shape) if len(shape) <= LONGEST_NUMBER else None
+    if not match:
+        return None
+    digits, unit = match["digits"], match["unit"]
+    if unit in ("$", "€", "£", "¥", "%"):
+        unit = ""
+    elif unit and (len(unit) < 2 or not is_unit(unit)):
+        return None
+    marks = "".join(mark for mark, pattern in WRITTEN_WITH.items() if pattern.fullmatch(digits))
+    minuses = [match[part] for part in ("open", "sign", "late_sign", "minus")]
+    negations = sum(minus not in (None, "", "+") for minus in minuses)
+    if not marks or negations > 1:
+        return None
+    ambiguous = len(marks) == 2 and ("." in digits or "," in digits)
+    return _Form(slice(*match.span("digits")), -1 if negations else 1, marks, unit, ambiguous)

@@ -1,0 +1,294 @@
+"""From a table's time columns to what the clock read at each of its values."""
+
+import re
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta, tzinfo
+from typing import Literal
+
+import numpy as np
+
+from adapters.errors import BadDataError
+from adapters.file.entries import Entries
+from adapters.file.names import role_of, stamp_in
+from adapters.file.numbering import Numbering, clocks_in_numbers, place_steps, step_numbers
+from adapters.file.stamps import (
+    DAY_S,
+    EPOCH,
+    HOUR_S,
+    NONE,
+    DateHints,
+    DateOrder,
+    Stamps,
+    day_numbers,
+    length_between,
+    nothing,
+    plain_numbers,
+    read_stamps,
+)
+from adapters.file.table import Flags, Ints
+from adapters.file.time_columns import CALENDAR
+from adapters.file.titles import day_title, says_period_ending, zone_titles
+from adapters.file.zones import settle_zone
+
+Stamp = Literal["start", "end"]
+
+
+@dataclass(frozen=True)
+class TimeKeys:
+    """All that bears on a file's times, besides the file."""
+
+    site_zone: tzinfo
+    columns: tuple[str, ...]
+    zone: tzinfo | None
+    stamp: Stamp | None
+    date_order: DateOrder | None
+    day: date | None
+    """The day that the file's name gives."""
+
+
+@dataclass(frozen=True)
+class Readings:
+    """The time of each entry. Its clock is NONE if that cannot be read."""
+
+    day: Ints | None
+    """None for a daily profile."""
+    clock: Ints
+    offset: Ints
+    length: Ints
+    zone: tzinfo
+    stamp: Stamp
+    """Which end of its interval each reading is."""
+    detected: tuple[str, ...]
+
+
+def read_times(entries: Entries, keys: TimeKeys) -> Readings:
+    """Combine the time columns, the titles and the file's name into one reading an entry."""
+    return _Reader(entries, keys).read()
+
+
+def direction(order: Ints) -> int:
+    """1 if nearly all of these ascend, -1 if they descend, 0 if they are shuffled."""
+    steps = np.diff(order)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    return 1 if falls * 5 <= rises else -1 if rises * 5 <= falls else 0
+
+
+@dataclass
+class _Reader:
+    entries: Entries
+    keys: TimeKeys
+    detected: list[str] = field(default_factory=list)
+
+    def read(self) -> Readings:
+        times, header = self.entries.times, self.entries.header
+        stamps, numbers = self._time_of_day()
+        day = self._days(stamps)
+        title = day_title(header.titles) if day is None else None
+        first_day = self._only_day(title) if day is None else None
+        zone, offset = settle_zone(
+            stamps, self.keys.zone, self._zone_text(title), self.keys.site_zone, header.table.name
+        )
+        stamp = self.keys.stamp or self._stamp_in_header()
+        clock, length = stamps.clock, stamps.length
+        if numbers is not None:
+            if first_day is not None:
+                day = np.full(len(clock), first_day)
+            return self._numbered(day, numbers, zone, stamp)
+        if "end" in times:
+            length = length_between(stamps, self._stamps(times["end"]))
+        if day is not None and set(times) <= {"date", *CALENDAR} and not self.entries.steps:
+            clock = np.zeros(len(day), np.int64)
+            length, stamp = np.full(len(day), DAY_S), "start"
+        elif (length != NONE).sum() * 2 > (clock != NONE).sum():
+            stamp = "start"
+        elif stamp != "start":
+            clock = _closing_midnights(day, clock)
+        if stamp is None:
+            stamp = "end" if (clock == DAY_S).sum() > (clock == 0).sum() else "start"
+        if first_day is not None:
+            day = _days_from(first_day, clock)
+        if day is not None:
+            clock = np.where(day == NONE, NONE, clock)
+        self.detected.append(f"stamp: {stamp}")
+        return Readings(day, clock, offset, length, zone, stamp, tuple(self.detected))
+
+    def _texts(self, column: int) -> list[str]:
+        return self.entries.header.table.texts(column, self.entries.rows)
+
+    def _stamps(self, column: int) -> Stamps:
+        header, rows = self.entries.header, self.entries.rows
+        hints = DateHints(self.keys.date_order, header.name(column), self.keys.day)
+        stamps = read_stamps(self._texts(column), hints, lambda at: header.table.place(rows[at]))
+        self.detected += [text for text in stamps.detected if text not in self.detected]
+        return stamps
+
+    def _time_of_day(self) -> tuple[Stamps, Ints | None]:
+        """Clock times; or, with these left empty, the numbers of steps."""
+        times, count = self.entries.times, len(self.entries)
+        empty = Stamps(nothing(count), nothing(count), nothing(count), nothing(count), {})
+        if labels := list(self.entries.steps.values()):
+            repeats = len(self.entries.rows)
+            if ((numbers := step_numbers(labels)) != NONE).all():
+                return empty, np.tile(numbers, repeats)
+            labels = [label.zfill(4) if label.isdigit() else label for label in labels]
+            stamps = read_stamps(labels, DateHints(), lambda _: self.entries.header.place())
+            clock, length = np.tile(stamps.clock, repeats), np.tile(stamps.length, repeats)
+            return replace(empty, clock=clock, length=length), None
+        if "moment" in times:
+            stamps = self._stamps(times["moment"])
+            # Spreadsheets write midnight as the date alone.
+            bare = (stamps.day != NONE) & (stamps.clock == NONE)
+            return replace(stamps, clock=np.where(bare, 0, stamps.clock)), None
+        if "clock" in times:
+            return self._stamps(times["clock"]), None
+        if "hour" in times or "period" in times:
+            texts = self._texts(times["hour"] if self._counts_hours() else times["period"])
+            clocks = clocks_in_numbers(plain_numbers(texts))
+            return (
+                (empty, step_numbers(texts))
+                if clocks is None
+                else (replace(empty, clock=clocks), None)
+            )
+        if "minute" in times:
+            minutes = self._whole_numbers(times["minute"], 24 * 60)
+            return replace(empty, clock=np.where(minutes == NONE, NONE, minutes * 60)), None
+        return empty, None
+
+    def _counts_hours(self) -> bool:
+        """Whether the hour column leads; a period beside it then counts within the hour."""
+        times = self.entries.times
+        if "hour" not in times or "period" not in times:
+            return "hour" in times
+        return bool(step_numbers(self._texts(times["period"])).max() <= 12)
+
+    def _whole_numbers(self, column: int, most: int) -> Ints:
+        numbers = plain_numbers(self._texts(column))
+        return np.where((numbers <= most) & (numbers % 1 == 0), numbers, NONE).astype(np.int64)
+
+    def _days(self, stamps: Stamps) -> Ints | None:
+        times = self.entries.times
+        if "moment" in times:
+            return stamps.day
+        if "date" in times:
+            day = self._stamps(times["date"]).day
+            if len(times) > 1:
+                # A date is often written only on its day's first row.
+                day = _carried_down(
+                    day, np.array([not text for text in self._texts(times["date"])])
+                )
+        elif "year" in times:
+            day = day_numbers(*(self._whole_numbers(times[part], 9999) for part in CALENDAR))
+        elif (stamps.day != NONE).any():
+            return self._days_in_headings(stamps)
+        else:
+            return None
+        return np.repeat(day, len(self.entries.steps) or 1)
+
+    def _days_in_headings(self, stamps: Stamps) -> Ints:
+        """Days that stand on rows of their own among the clock times."""
+        day = _carried_down(stamps.day, stamps.day == NONE)
+        if (day == NONE).any() and (first := self._only_day(day_title(self.entries.header.titles))):
+            day[day == NONE] = first
+        return day
+
+    def _only_day(self, title: str | None) -> int | None:
+        """The day of a file whose rows name none; None makes it a daily profile."""
+        if title:
+            hints = DateHints(self.keys.date_order, "", self.keys.day)
+            stamps = read_stamps(
+                [title], hints, lambda _: f"{self.entries.header.table.name}, title"
+            )
+            if (day := int(stamps.day[0])) != NONE:
+                self.detected.append(f"date: {EPOCH + timedelta(day)}, from the title")
+                return day
+        if self.keys.day is None:
+            return None
+        self.detected.append(f"date: {self.keys.day}, from the file's name")
+        return (self.keys.day - EPOCH).days
+
+    def _zone_text(self, title: str | None) -> str:
+        header, times = self.entries.header, self.entries.times
+        texts = [header.name(column) for part, column in times.items() if part != "end"]
+        for column in range(len(header.layers)):
+            if role_of(header.name(column)) == "zone":
+                texts += sorted(set(self._texts(column)))[:3]
+        return " | ".join(texts + zone_titles(header.titles, title))
+
+    def _stamp_in_header(self) -> Stamp | None:
+        header, times = self.entries.header, self.entries.times
+        columns = [column for part, column in times.items() if part not in ("end", "date")]
+        names = [header.name(column) for column in columns or list(self.entries.steps)[:1]]
+        said = next(filter(None, (stamp_in(re.sub(r"\d", " ", name)) for name in names)), None)
+        return said or ("end" if says_period_ending([*header.titles, *header.layers]) else None)
+
+    def _numbered(
+        self, day: Ints | None, numbers: Ints, zone: tzinfo, stamp: Stamp | None
+    ) -> Readings:
+        entries, times = self.entries, self.entries.times
+        hourly = len(entries.steps) <= 25 if entries.steps else self._counts_hours()
+        numbering = Numbering(hourly, stamp, zone, entries.is_filled, entries.header.place())
+        if (
+            day is None
+            and numbers.max() > 0
+            and len(np.unique(numbers)) == 25
+            and numbers.min() == 1
+        ):
+            raise BadDataError(
+                f"{entries.header.place()}: 25 hours fit only one day of the year, and the file"
+                " names no date; add a column of dates, or put {date} in `path`"
+            )
+        # Mid-January stands in for a profile's day: no clocks change then.
+        steps = place_steps(np.full(len(numbers), 14) if day is None else day, numbers, numbering)
+        clock, length = steps.clock, steps.length
+        within: Ints | None = None
+        if hourly and "minute" in times:
+            minutes = self._whole_numbers(times["minute"], 60)
+            if len(marks := np.unique(minutes[minutes != NONE])) > 1:
+                size = int(np.diff(marks).min())
+                closing = marks[-1] == 60 or (stamp == "end" and steps.counted_from == 0)
+                within, length = (minutes - size * closing) * 60, np.full(len(clock), size * 60)
+                within[minutes == NONE] = NONE
+        elif hourly and "period" in times:
+            part = step_numbers(self._texts(times["period"]))
+            size = HOUR_S // max(1, int(part.max()))
+            within, length = np.where(part > 0, (part - 1) * size, NONE), np.full(len(clock), size)
+        if within is not None:
+            clock = np.where((clock == NONE) | (within == NONE), NONE, clock + within)
+        self.detected.append(
+            f"stamp: {'end' if steps.counted_from else 'start'}, in"
+            f" {'hours' if hourly else 'periods'} numbered from {steps.counted_from}"
+        )
+        return Readings(day, clock, steps.offset, length, zone, "start", tuple(self.detected))
+
+
+def _carried_down(values: Ints, blank: Flags) -> Ints:
+    return values[np.maximum.accumulate(np.where(blank, 0, np.arange(len(values))))]
+
+
+def _closing_midnights(day: Ints | None, clock: Ints) -> Ints:
+    """Read as 24:00 the 00:00 that follows the evening of its own date, on every date."""
+    known = np.flatnonzero(clock != NONE)
+    days = np.zeros(len(clock), np.int64) if day is None else day
+    known = known[days[known] != NONE]
+    known = known[:: direction(days[known] * DAY_S + clock[known]) or 1]
+    midnights = np.flatnonzero(clock[known] == 0)
+    if not len(midnights) or midnights[0] == 0:
+        return clock
+    rows, before = known[midnights], known[midnights - 1]
+    if (
+        direction(clock[known])
+        and ((days[rows] == days[before]) & (clock[before] >= DAY_S - HOUR_S)).all()
+    ):
+        is_last = np.r_[days[known][1:] != days[known][:-1], True]
+        if is_last[midnights].all():
+            return np.where(clock == 0, DAY_S, clock)
+    return clock
+
+
+def _days_from(first_day: int, clock: Ints) -> Ints:
+    """Rows that run past midnight go on into the next day."""
+    known = np.flatnonzero(clock != NONE)
+    day = np.full(len(clock), first_day)
+    if direction(clock[known]) == 1:
+        day[known[1:]] += np.cumsum(np.diff(clock[known]) < -DAY_S // 2)
+    return day

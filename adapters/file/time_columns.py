@@ -1,0 +1,213 @@
+"""Which columns hold the time, and which part of it each one holds."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from adapters.errors import BadDataError
+from adapters.file.header import FEWEST_STEPS, Header
+from adapters.file.kinds import Kind, kind_of
+from adapters.file.names import folded, role_of, stamp_in, tells_of_issue
+from adapters.file.spelling import spelling_of
+from adapters.file.stamps import numeric_form, plain_numbers
+from adapters.file.table import shape_of
+
+Part = Literal["moment", "date", "clock", "end", "year", "month", "day", "hour", "minute", "period"]
+TimeColumns = dict[Part, int]
+"""`moment` is a date with its time of day; `end` closes a `moment` or a `clock`."""
+
+ROWS_SAMPLED = 30
+CALENDAR: tuple[Part, ...] = ("year", "month", "day")
+STEP_NUMBER = re.compile(
+    r"(?:(?:hour|hr|he|hb|h|hora|heure|stunde|ora|period|periode|sp|p|q|qh|hh|v|t|step|interval)"
+    r"[ _.-]?(?:ending |beginning )?)?(?P<number>[0-9]{1,3})(?:\.0)? ?[abx*]?"
+)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    column: int
+    name: str
+    sample: list[str]
+
+
+def find_time_columns(
+    header: Header, rows: Sequence[int], given: Sequence[str], steps: Collection[int]
+) -> TimeColumns:
+    """The columns named in `given`, else those that look or are named like times."""
+    columns = [header.find(name, "time_columns") for name in given]
+    sampled = [*rows[:ROWS_SAMPLED], *rows[ROWS_SAMPLED :: max(1, len(rows) // ROWS_SAMPLED)]]
+    found: dict[Part, list[_Candidate]] = defaultdict(list)
+    others: list[_Candidate] = []
+    for column in columns or [each for each in range(len(header.layers)) if each not in steps]:
+        candidate = _Candidate(column, header.name(column), header.table.texts(column, sampled))
+        part = _part_of(candidate, header.layers[column], bool(given))
+        (found[part] if part else others).append(candidate)
+    if given:
+        _assign_in_order(others, found)
+    elif not any(part in found for part in ("moment", "date", "year")):
+        for candidate in others[:1]:
+            if candidate.column == 0 and (part := _numeric_date(candidate)):
+                found[part].append(candidate)
+    if steps:
+        return _day_columns(header, found["date"] or found["moment"], found)
+    return _combine(header, found, others)
+
+
+def step_columns(header: Header) -> dict[int, str]:
+    """The columns of a file with one row a day, each with the step that it is named after."""
+    steps = {}
+    for column, layers in enumerate(header.layers):
+        for layer in layers:
+            label = re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", folded(layer))
+            spelling = spelling_of(shape_of(label))
+            if STEP_NUMBER.fullmatch(label) or (spelling and not spelling.has_date):
+                steps[column] = label
+    return steps if len(steps) >= FEWEST_STEPS else {}
+
+
+def _part_of(candidate: _Candidate, layers: Sequence[str], given: bool) -> Part | None:
+    kinds = Counter(map(kind_of, candidate.sample))
+    filled = len(candidate.sample) - kinds[Kind.BLANK]
+    role = next(filter(None, map(role_of, layers)), None)
+    if kinds[Kind.TIME] * 2 > filled:
+        return _written_part(candidate)
+    if not (role or given) or role == "zone":
+        return None
+    if role in (None, "time", "day", "period") and (part := _numeric_date(candidate)):
+        return part
+    counted = sum(bool(STEP_NUMBER.fullmatch(folded(text))) for text in candidate.sample)
+    if max(kinds[Kind.NUMBER], counted) * 2 <= filled:
+        return None
+    # "Min" beside "Max" is a statistic.
+    if role == "minute" and (plain_numbers(candidate.sample) % 1 > 0).any():
+        return None
+    return "period" if role == "time" else role
+
+
+def _written_part(candidate: _Candidate) -> Part:
+    texts = [folded(text) for text in candidate.sample if kind_of(text) is Kind.TIME]
+    spellings = list(filter(None, (spelling_of(shape_of(text)) for text in texts)))
+    if sum(spelling.has_date for spelling in spellings) * 2 <= len(spellings):
+        return "clock"
+    at_midnight = re.compile(r"[ t]0?0:00(?::00(?:\.0+)?)?$| 12:00(?::00)? am$").search
+    timed = sum(
+        spelling.has_clock and not at_midnight(text)
+        for spelling, text in zip(spellings, texts, strict=False)
+    )
+    return "moment" if timed else "date"
+
+
+def _numeric_date(candidate: _Candidate) -> Part | None:
+    form = numeric_form(candidate.sample)
+    if form == "compact":
+        return "moment" if max(map(len, candidate.sample)) > len("20140102") else "date"
+    if form == "Excel":
+        return "moment" if (plain_numbers(candidate.sample) % 1 > 0).any() else "date"
+    return "moment" if form else None
+
+
+def _assign_in_order(unnamed: list[_Candidate], found: dict[Part, list[_Candidate]]) -> None:
+    """Give the listed columns whose names say nothing the parts that are still open."""
+    parts: list[Part] = (
+        ["hour", "minute"] if len(unnamed) in (2, 5) or "hour" in found else ["period"]
+    )
+    if len(unnamed) >= len(CALENDAR):
+        parts = [*CALENDAR, *parts]
+    for part, candidate in zip(
+        (part for part in parts if part not in found), unnamed, strict=False
+    ):
+        found[part].append(candidate)
+
+
+def _combine(
+    header: Header, found: dict[Part, list[_Candidate]], others: list[_Candidate]
+) -> TimeColumns:
+    moments = found["moment"]
+    has_day = bool(found["date"]) or all(found[part] for part in CALENDAR)
+    has_step = found["clock"] or found["hour"] or found["period"]
+    if has_step and (has_day or found["clock"]):
+        moments = [moment for moment in moments if not tells_of_issue(moment.name)]
+    # A moment that many rows share marks the start of their day, or when the file was made.
+    if moments and not (has_day and has_step and _repeats(moments)):
+        return _start_and_end(header, moments, "moment")
+    chosen = _day_columns(header, found["date"], found)
+    if found["clock"]:
+        return chosen | _start_and_end(header, found["clock"], "clock")
+    steps: tuple[Part, ...] = ("hour", "minute", "period")
+    chosen |= {part: found[part][0].column for part in steps if found[part]}
+    if not has_step and (not has_day or _repeats(found["date"] or found["day"])):
+        counters = [
+            other for other in others if _counts_steps(other) and (has_day or other.column == 0)
+        ]
+        if counters:
+            chosen["period"] = counters[0].column
+    if not chosen:
+        raise BadDataError(
+            f"{header.place()}: no column holds times that can be read; name it in `time_columns`,"
+            " and write times such as 2026-01-15 08:00 or 08:00. The columns are"
+            f" {header.listing(range(len(header.layers)))}"
+        )
+    return chosen
+
+
+def _day_columns(
+    header: Header, dates: list[_Candidate], found: dict[Part, list[_Candidate]]
+) -> TimeColumns:
+    if dates:
+        return {"date": _start_and_end(header, dates, "date")["date"]}
+    if all(found[part] for part in CALENDAR):
+        return {part: found[part][0].column for part in CALENDAR}
+    if found["day"] or found["month"]:
+        columns = [candidate.column for part in CALENDAR for candidate in found[part]]
+        raise BadDataError(
+            f"{header.place()}: a date needs a year, a month and a day, and there is only"
+            f" {header.listing(columns)}; add the rest, or name the time of day alone in"
+            " `time_columns` and pick one day's rows with `where`"
+        )
+    return {}
+
+
+def _repeats(candidates: list[_Candidate]) -> bool:
+    return all(len(set(each.sample[:4])) < len(each.sample[:4]) for each in candidates)
+
+
+def _counts_steps(candidate: _Candidate) -> bool:
+    numbers = plain_numbers(candidate.sample[:FEWEST_STEPS])
+    return len(numbers) == FEWEST_STEPS and numbers[0] <= 1 and bool((np.diff(numbers) == 1).all())
+
+
+def _start_and_end(header: Header, candidates: list[_Candidate], part: Part) -> TimeColumns:
+    """Of several columns of one kind, the one to go by, and the one that ends its intervals."""
+    candidates = [each for each in candidates if not tells_of_issue(each.name)] or candidates
+    candidates = [each for each in candidates if _is_absolute(each)] or candidates
+    variety = max(len(set(each.sample)) for each in candidates)
+    candidates = [each for each in candidates if len(set(each.sample)) * 2 > variety]
+    ends = [each for each in candidates if stamp_in(each.name) == "end"]
+    starts = [each for each in candidates if each not in ends]
+    if not starts:
+        return {part: ends[0].column}
+    first, *rivals = starts
+    ends += [each for each in rivals if each.sample[:3] == first.sample[1:4]]
+    rivals = [each for each in rivals if each not in ends and each.sample != first.sample]
+    if rivals and not _is_absolute(first) and part != "date":
+        columns = [each.column for each in (first, *rivals)]
+        raise BadDataError(
+            f"{header.place()}: {header.listing(columns)} all hold times, and they differ;"
+            f' name the one to go by, as in time_columns = ["{first.name}"]'
+        )
+    return {part: first.column, "end": ends[0].column} if ends else {part: first.column}
+
+
+def _is_absolute(candidate: _Candidate) -> bool:
+    text = folded(next(filter(None, candidate.sample), ""))
+    spelling = spelling_of(shape_of(text))
+    return (
+        bool(re.search("utc|gmt", folded(candidate.name)) or re.search(r"(z|utc)$", text))
+        or (spelling is not None and "sign" in spelling.start)
+        or numeric_form(candidate.sample) == "epoch"
+    )
