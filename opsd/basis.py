@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from datetime import date
 from math import fsum
 from typing import TYPE_CHECKING
 
 from adapters import Window
 from opsd.errors import UsageError
 from opsd.records import Outage, Plan, State, Step
+from opsd.request import Request
 from opsd.site.model import Site
 from opsd.store.database import reading
 from opsd.store.outages import outages
@@ -40,15 +40,9 @@ class Basis:
         return from_step(self.whole_day, self.first_step)
 
 
-def find_basis(
-    db: Database,
-    site: Site,
-    day: date,
-    now: float,
-    start: str | int | None,
-    whole_day: bool = False,
-) -> Basis:
-    """`start` is a step or a time; without one, a planned day under way starts now."""
+def find_basis(db: Database, site: Site, request: Request) -> Basis:
+    """Unless the request says where to start, a planned day that is under way starts now."""
+    day, now, start, whole_day = request.day, request.now, request.start, request.whole_day
     with reading(db):
         before, window, warnings = find_plan(db, day), site.window(day), []
         if before and not whole_day and start is None and step_under_way(window, now) is not None:
@@ -57,9 +51,10 @@ def find_basis(
         if window.step_s != 60 * site.tables.site.step_minutes:
             why = "its earlier steps" if before and first_step else "its length"
             warnings.append(f"{day} is solved in {window.step_s // 60}-minute steps, to fit {why}")
-        if before and window.end <= now:
+        rewrites = before is not None and request.reason not in ("compare", "backtest")
+        if rewrites and window.end <= now:
             warnings.append(f"{day} is over: solving it again changes the history")
-        elif before and window.start + (first_step + 1) * window.step_s <= now:
+        elif rewrites and window.start + (first_step + 1) * window.step_s <= now:
             warnings.append("this replaces steps that are over, and so changes the history")
         inherited = None if before is None or start is None else _state_at(before, first_step)
         if inherited is None:

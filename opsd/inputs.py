@@ -39,19 +39,19 @@ def plant_of(site: Site) -> Plant:
     def pollution(emissions: Mapping[str, float]) -> float:
         return float(sum(g * tables.pollutant_cost_per_kg[name] for name, g in emissions.items()))
 
-    def shared(table: Table, record: type) -> dict[str, Any]:
+    def shared(table: Table, record: type, **defaults: float) -> dict[str, Any]:
         keys = set(type(table).model_fields) & set(record.__annotations__)
-        return {key: value for key in keys if (value := getattr(table, key)) is not None}
+        return defaults | {k: value for k in keys if (value := getattr(table, k)) is not None}
 
     units = [
         Unit(
-            **{"risk_weight": DEFAULT_RISK_WEIGHTS[unit.kind]} | shared(unit, Unit),
+            **shared(unit, Unit, risk_weight=DEFAULT_RISK_WEIGHTS[unit.kind]),
             pollution_cost_per_mwh=pollution(unit.emissions_g_per_kwh),
         )
         for unit in tables.unit
     ]
     storages = [
-        Storage(**{"final_mwh": storage.initial_mwh} | shared(storage, Storage))
+        Storage(**shared(storage, Storage, final_mwh=storage.initial_mwh))
         for storage in tables.storage
     ]
     grid = Grid()
@@ -105,8 +105,8 @@ def gather(site: Site, basis: Basis, measured: State, resolver: Resolver) -> Inp
         available[unit.name] = values(unit.max_mw if unit.available is None else unit.available)
         if (most := available[unit.name].max()) > 10 * unit.max_mw > 0:
             warnings.append(
-                f"{unit.name} is forecast at up to {most:g} MW and capped at its {unit.max_mw:g} MW;"
-                " check the series' unit and scale"
+                f"{unit.name} is forecast at up to {most:g} MW and capped at its"
+                f" {unit.max_mw:g} MW; check the series' unit and scale"
             )
         if isinstance(budget := unit.daily_energy_mwh, str):
             day_budgets[unit.name] = float(values(budget, whole_day).sum() * hours)
@@ -163,7 +163,7 @@ def started(
 def stored_plant(revision: Revision) -> Plant:
     """The plant as a revision used it."""
     plant = revision.plant
-    parts = {
+    parts: dict[str, Any] = {
         "units": tuple(Unit(**unit) for unit in plant["units"]),
         "storages": tuple(Storage(**storage) for storage in plant["storages"]),
         "grid": Grid(**plant["grid"]),

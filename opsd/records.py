@@ -217,6 +217,11 @@ class Plan:
         """The step under way and those after it."""
         return [step for step in self.steps if step.instant + 3600 * self.step_hours > now]
 
+    def is_held(self, now: float) -> bool:
+        """Whether an operator chose any step to come, which the daemon must then leave alone."""
+        parts = (self.part_at(step.index) for step in self.remaining(now))
+        return any(part is not None and part.picked_by == "operator" for part in parts)
+
     def column(self, figure: str) -> list[float]:
         return [step.figures[figure] for step in self.steps]
 

@@ -15,6 +15,7 @@ from opsd.records import CAUSES, FrontPoint, Revision, Source, SourceStep, Step
 from opsd.request import Request
 from opsd.site.model import Site
 from opsd.timeline import iso
+from opsd.wording import storable
 from solver import evaluate
 from solver.dispatch import Dispatch, dispatch, schedule_of
 from solver.errors import RequestError, SolverError
@@ -41,7 +42,7 @@ def compute(
     if progress:
         progress("reading forecasts")
     inputs = gather(site, basis, request.measured, open_series(site, request.now, memo))
-    overrides = {"method": request.method, "seed": request.seed}
+    overrides: dict[str, Any] = {"method": request.method, "seed": request.seed}
     given = {key: value for key, value in overrides.items() if value is not None}
     settings = Settings(**site.tables.solver.model_dump() | given)
     picks: dict[str, Any] = {"pick": request.pick, "max_risk": request.max_risk}
@@ -100,8 +101,8 @@ def revision_of(
         chosen=result.chosen,
         picked_by="operator" if choice.by_operator or request.reason == "activate" else "topsis",
         reason=request.reason,
-        note=_storable(request.note),
-        author=_storable(request.author),
+        note=storable(request.note),
+        author=storable(request.author),
         created_at=iso(request.now),
         version=__version__,
         plant=asdict(inputs.plant),
@@ -121,11 +122,6 @@ def revision_of(
         front=[FrontPoint(point.cost, point.risk, point.origin) for point in result.front],
         steps=steps,
     )
-
-
-def _storable(text: str) -> str:
-    """Bytes of a command line that are not UTF-8 arrive as surrogates, which SQLite refuses."""
-    return text.encode(errors="replace").decode()
 
 
 def _shortfall_text(stretch: dict[str, Any], basis: Basis) -> str:

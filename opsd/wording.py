@@ -14,6 +14,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: repr(found[0])[1:-1], text)
 
 
+def storable(text: str) -> str:
+    """Bytes of a command line that are not UTF-8 arrive as surrogates, which SQLite refuses."""
+    return text.encode(errors="replace").decode()
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest known word as a question, or else a list of them."""
     names = list(known)

@@ -40,17 +40,16 @@ def solve_day(site: Site, request: Request, solve: Compute = compute) -> Outcome
     schedule is out of date and the day is solved again.
     """
     check_readings(site, request.measured)
-    where = (site, request.day, request.now, request.start, request.whole_day)
     for _ in range(_ATTEMPTS):
         with open_database(site.database) as db:
-            basis = find_basis(db, *where)
+            basis = find_basis(db, site, request)
         solved = solve(site, request, basis)
         if request.dry_run:
             return Outcome(solved.revision, basis.before, solved.front_schedules)
         with open_database(site.database, create=True) as db, writing(db):
             if request.replaces not in (None, latest_number(db, request.day)):
                 raise OvertakenError(f"{request.day} got a new revision while it was being solved")
-            present = find_basis(db, *where)
+            present = find_basis(db, site, request)
             if present == basis:
                 added = [text for text in present.warnings if text not in basis.warnings]
                 warnings = [*solved.revision.warnings, *added]

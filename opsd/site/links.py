@@ -73,7 +73,7 @@ def _references(tables: SiteFile, series: Mapping[str, Adapter]) -> Iterator[str
 
 def _loops(series: Mapping[str, Adapter]) -> Iterator[str]:
     needs = {
-        name: [other for other in (one.fallback, *one.inputs().values()) if other in series]
+        name: [to for to in (one.fallback, *one.inputs().values()) if to and to in series]
         for name, one in series.items()
     }
     depth: dict[str, int] = {}

@@ -85,7 +85,7 @@ def backup(path: Path, target: Path) -> None:
 
 
 def create_shared(path: Path) -> None:
-    """Make an empty file, if there is none, that its folder's group can write if it can write there."""
+    """Make an empty file, if there is none, as writable to the group as its folder is."""
     with suppress(FileExistsError):
         path.touch(0o664, exist_ok=False)
         folder = path.parent.stat()
@@ -125,7 +125,8 @@ def _connect(path: Path, create: bool) -> sqlite3.Connection:
 
 def _format(connection: sqlite3.Connection, path: Path) -> int:
     version, application, tables = connection.execute(
-        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
+        "SELECT *, (SELECT count(*) FROM sqlite_master)"
+        " FROM pragma_user_version, pragma_application_id"
     ).fetchone()
     if version > len(MIGRATIONS) and application in (0, APPLICATION_ID):
         raise StoreError(

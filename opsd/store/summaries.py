@@ -14,6 +14,14 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 METERED = ("metered_available_mwh", "metered_curtailed_mwh")
+HISTORY_COLUMNS = (
+    *("date", "revision", "status", "cost", "risk", "curtailed_mwh", "unserved_mwh"),
+    *("surplus_mwh", "gap", "whole_day"),
+)
+CURTAILMENT_COLUMNS = (
+    *("period", "available_mwh", "curtailed_mwh", "rate", *CAUSES),
+    *("days", *METERED, "metered_rate"),
+)
 _PERIODS = {
     "day": ("days", "date"),
     # An ISO week belongs to the year of its Thursday.
@@ -63,8 +71,7 @@ def recorded_span(db: Database) -> tuple[date, date] | None:
 def history(db: Database, since: date, until: date) -> list[dict[str, Any]]:
     """A row for each day that has a schedule."""
     rows = db.query(
-        "SELECT date, revision, status, cost, risk, curtailed_mwh, unserved_mwh, surplus_mwh, gap,"
-        " whole_day FROM days WHERE date BETWEEN ? AND ? ORDER BY date",
+        f"SELECT {', '.join(HISTORY_COLUMNS)} FROM days WHERE date BETWEEN ? AND ? ORDER BY date",
         (since.isoformat(), until.isoformat()),
     )
     return [row | {"whole_day": bool(row["whole_day"])} for row in rows]
@@ -87,8 +94,8 @@ def _with_rates(row: dict[str, Any]) -> dict[str, Any]:
         available, curtailed = row[f"{prefix}available_mwh"], row[f"{prefix}curtailed_mwh"]
         return None if available is None else min(curtailed / available, 1.0) if available else 0.0
 
-    head = {name: row[name] for name in ("period", "available_mwh", "curtailed_mwh")}
-    return head | {"rate": rate("")} | row | {"metered_rate": rate("metered_")}
+    row |= {"rate": rate(""), "metered_rate": rate("metered_")}
+    return {name: row[name] for name in CURTAILMENT_COLUMNS}
 
 
 def _unit_hours(db: Database, plan: Plan) -> Iterator[tuple[Any, ...]]:
@@ -119,7 +126,7 @@ def _unit_hours(db: Database, plan: Plan) -> Iterator[tuple[Any, ...]]:
                         [max(possible, made) * hours, max(possible - made, 0) * hours]
                     )
     for key, rows in planned.items():
-        measured = list(map(sum, zip(*metered[key], strict=True))) or [None, None]
+        measured = map(sum, zip(*metered[key], strict=True)) if metered[key] else (None, None)
         yield *key, *map(sum, zip(*rows, strict=True)), *measured
 
 

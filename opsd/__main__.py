@@ -1,0 +1,5 @@
+"""`python -m opsd`."""
+
+from opsd.cli import main
+
+main()

@@ -1,0 +1,287 @@
+"""Making and looking at schedules: solve, show, diff and activate."""
+
+import math
+import time
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from opsd.cli.options import (
+    AsCsv,
+    AsJson,
+    Config,
+    Day,
+    Full,
+    Note,
+    OtherDatabase,
+    RevisionNumber,
+    at_most_one,
+    find_archive,
+    load_site,
+    to_date,
+)
+from opsd.cli.output import complain, emit, emit_json, guarded_stdout, screen, solving_progress
+from opsd.errors import OpsdError, UsageError
+
+if TYPE_CHECKING:
+    from opsd.site.model import Site
+    from opsd.workflow import Outcome
+
+SHORTFALL_STATUS = 3
+
+
+def solve(
+    day: Day = "tomorrow",
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="HH:MM|now",
+            help="Solve only from this step on. A planned day that is under way starts now.",
+        ),
+    ] = None,
+    whole_day: Annotated[
+        bool, typer.Option("--whole-day", help="Solve a day under way from its start.")
+    ] = False,
+    soc: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=MWH", help="A storage's measured level.")
+    ] = None,
+    output: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=MW", help="A unit's measured output.")
+    ] = None,
+    spent: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=MWH", help="What a unit has used of the day's budget."),
+    ] = None,
+    pick: Annotated[
+        Literal["cheapest", "safest"] | None,
+        typer.Option(help="Take an end of the front instead of TOPSIS's choice."),
+    ] = None,
+    max_risk: Annotated[
+        float | None, typer.Option(metavar="X", help="Take the cheapest schedule within this risk.")
+    ] = None,
+    note: Note = "",
+    method: Annotated[
+        Literal["atm", "atm-pure", "published", "exact"] | None,
+        typer.Option(help="Instead of the site file's method."),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=2**63 - 1, help="Instead of the site file's seed."),
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Record and publish nothing.")] = False,
+    as_json: AsJson = False,
+    with_front: Annotated[
+        bool, typer.Option("--with-front", help="With --json: a schedule for every point.")
+    ] = False,
+    full: Full = False,
+    config: Config = None,
+) -> None:
+    """Dispatch a day, record it as a new revision, and print the report.
+
+    \b
+    Examples:
+      opsd solve
+      opsd solve --date today --from now --soc battery=32 --note "meter reading"
+    """
+    from opsd.records import State
+    from opsd.request import Request
+
+    at_most_one(from_=start, whole_day=whole_day)
+    at_most_one(pick=pick, max_risk=max_risk)
+    if max_risk is not None and not 0 <= max_risk < math.inf:
+        raise UsageError(f"--max-risk {max_risk} must be a number, 0 or more")
+    measured = State(
+        _readings("--output", output), _readings("--soc", soc), _readings("--spent", spent)
+    )
+    site = load_site(config)
+    request = Request(
+        to_date(day, site.zone),
+        time.time(),
+        start=start,
+        whole_day=whole_day,
+        measured=measured,
+        method=method,
+        seed=seed,
+        pick=pick,
+        max_risk=max_risk,
+        note=note,
+        dry_run=dry_run,
+        with_front=with_front and as_json,
+    )
+    from opsd.solving import compute
+    from opsd.workflow import solve_day
+
+    with solving_progress() as progress:
+        outcome = solve_day(site, request, partial(compute, progress=progress))
+    _conclude(site, outcome, as_json, full)
+
+
+def show(
+    day: Day = "today",
+    revision: RevisionNumber = None,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+    full: Full = False,
+    database: OtherDatabase = None,
+    config: Config = None,
+) -> None:
+    """Show a day's schedule in force, or as it stood at a revision.
+
+    \b
+    Example:
+      opsd show --date tomorrow --csv
+    """
+    from opsd.documents import day_csv, day_document
+    from opsd.store.database import open_database
+    from opsd.store.revisions import require_plan
+
+    at_most_one(json=as_json, csv=as_csv)
+    archive = find_archive(config, database)
+    with open_database(archive.path) as db:
+        plan = require_plan(db, to_date(day, archive.zone), revision)
+    if as_json:
+        emit_json(day_document(plan))
+    elif as_csv:
+        emit(day_csv(plan))
+    else:
+        from opsd.report.run import show_plan
+
+        show_plan(screen(), plan, full)
+
+
+def diff(
+    old: Annotated[
+        int | None, typer.Argument(metavar="[A]", help="The one before B, if not given.")
+    ] = None,
+    new: Annotated[
+        int | None, typer.Argument(metavar="[B]", help="The latest, if not given.")
+    ] = None,
+    day: Day = "today",
+    as_json: AsJson = False,
+    database: OtherDatabase = None,
+    config: Config = None,
+) -> None:
+    """Show what changed in a day between revisions A and B.
+
+    \b
+    Example:
+      opsd diff --date tomorrow 1 2
+    """
+    from opsd.changes import changes
+    from opsd.report.changes import show_changes
+    from opsd.store.database import open_database
+    from opsd.store.revisions import require_plan
+
+    archive = find_archive(config, database)
+    date = to_date(day, archive.zone)
+    with open_database(archive.path) as db:
+        after = require_plan(db, date, new)
+        if old is None and after.latest.number == 1:
+            raise UsageError(f"{date} has only revision 1, so nothing to compare; see `opsd show`")
+        before = require_plan(db, date, (after.latest.number or 0) - 1 if old is None else old)
+    if as_json:
+        emit_json(changes(before, after))
+        return
+    out, latest = screen(), after.latest
+    out.line((latest.site_name, "bold"), f"  {date}  revision {latest.number} by {latest.author}")
+    out.line(latest.reason + (f": {latest.note}" if latest.note else ""))
+    show_changes(out, changes(before, after), latest.currency, full=True)
+
+
+def activate(
+    day: Day,
+    revision: Annotated[int, typer.Option(metavar="N", help="The revision to put back.")],
+    note: Note = "",
+    as_json: AsJson = False,
+    config: Config = None,
+) -> None:
+    """Put an earlier revision back in force.
+
+    Its remaining steps are recorded as a new revision, if they still fit the state and the
+    outages. The daemon leaves it alone.
+
+    \b
+    Example:
+      opsd activate --date tomorrow --revision 1
+    """
+    from opsd.activate import activate
+    from opsd.request import Request
+
+    site = load_site(config)
+    with guarded_stdout():
+        outcome = activate(site, Request(to_date(day, site.zone), time.time(), note=note), revision)
+    _conclude(site, outcome, as_json, full=False)
+
+
+def _readings(flag: str, pairs: list[str] | None) -> dict[str, float]:
+    readings: dict[str, float] = {}
+    for pair in pairs or ():
+        name, _, value = pair.rpartition("=")
+        try:
+            number = float(value)
+        except ValueError:
+            number = math.nan
+        if not name or not math.isfinite(number):
+            raise UsageError(f"{flag} {pair!r}: write a name, = and a number, such as NAME=12.5")
+        if readings.setdefault(name, number) != number:
+            raise UsageError(f"{flag} gives {name!r} twice; keep one")
+    return readings
+
+
+def _conclude(site: "Site", outcome: "Outcome", as_json: bool, full: bool) -> None:
+    """The revision is on record by now, and is published before anything is drawn."""
+    from opsd.documents import run_document
+    from opsd.records import Plan
+
+    revision = outcome.revision
+    recorded = revision.number is not None
+    published = not recorded or _publish(site, outcome)
+    try:
+        if as_json:
+            emit_json(run_document(Plan([revision]), outcome.front_schedules))
+        else:
+            from opsd.report.run import show_outcome
+
+            show_outcome(screen(), outcome, full)
+    except Exception as error:
+        kept = f"revision {revision.number} of {revision.date} is recorded, but " * recorded
+        raise OpsdError(f"{kept}the report failed ({error!r}); try `opsd show --csv`") from error
+    finally:
+        if recorded:
+            _tell_others(site)
+    if revision.status == "shortfall":
+        raise typer.Exit(SHORTFALL_STATUS)
+    if not published:
+        raise typer.Exit(1)
+
+
+def _publish(site: "Site", outcome: "Outcome") -> bool:
+    from opsd.publish import publish_day
+
+    try:
+        publish_day(site, outcome.revision.date)
+    except OpsdError as error:
+        complain(str(error))
+        return False
+    return True
+
+
+def _tell_others(site: "Site") -> None:
+    """A running daemon sees to the webhook and the metrics, with secrets that only it may have."""
+    publish = site.tables.publish
+    if not (publish.webhook_url or publish.metrics_file):
+        return
+    from opsd.alerts import deliver
+    from opsd.daemon.health import write_metrics
+    from opsd.daemon.lock import running_daemon
+
+    if running_daemon(site.database) is not None:
+        return
+    try:
+        if error := deliver(site, time.time()):
+            complain(f"{error}; the message waits in the outbox", "warning")
+        write_metrics(site, time.time())
+    except OpsdError as failure:
+        complain(str(failure), "warning")

@@ -1,0 +1,109 @@
+"""Options that several commands share, and what they lead to."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from opsd.errors import UsageError
+
+if TYPE_CHECKING:
+    from opsd.site.model import Site
+
+DATE_HELP = "YYYY-MM-DD, today, tomorrow or yesterday."
+
+Config = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        readable=False,
+        help="The site file. Otherwise $OPSD_CONFIG, ./opsd.toml, ~/.config/opsd/opsd.toml or"
+        " /etc/opsd/opsd.toml.",
+    ),
+]
+OtherDatabase = Annotated[
+    Path | None,
+    typer.Option(
+        "--database",
+        metavar="FILE",
+        readable=False,
+        help="Open this database, such as a backtest's or a backup; no site file is needed.",
+    ),
+]
+Day = Annotated[str, typer.Option("--date", metavar="DATE", help=DATE_HELP)]
+Since = Annotated[str, typer.Option(metavar="DATE", help=f"The first day: {DATE_HELP}")]
+Until = Annotated[str, typer.Option(metavar="DATE", help="The last day, included.")]
+RevisionNumber = Annotated[
+    int | None, typer.Option("--revision", metavar="N", help="This revision, not the latest.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
+Full = Annotated[bool, typer.Option("--full", help="Show every step and source, however many.")]
+Note = Annotated[
+    str, typer.Option(metavar="TEXT", help="Keep a remark with it.", show_default=False)
+]
+
+
+@dataclass(frozen=True)
+class Archive:
+    """A database to read, and what is needed to read it."""
+
+    path: Path
+    zone: ZoneInfo
+    currency: str
+    is_live: bool
+
+
+def load_site(config: Path | None) -> Site:
+    """Find and read the site file."""
+    from opsd.site.read import find_site_file, read_site
+
+    return read_site(find_site_file(config))
+
+
+def find_archive(config: Path | None, database: Path | None) -> Archive:
+    """The database given, which says its own time zone; or else the site's."""
+    if database is None:
+        site = load_site(config)
+        return Archive(site.database, site.zone, site.tables.site.currency, True)
+    from opsd.store.database import open_database
+    from opsd.store.revisions import latest_site
+
+    if not database.exists():
+        raise UsageError(f"--database {database} does not exist; check the path")
+    with open_database(database) as db:
+        stored = latest_site(db) or {"timezone": "UTC", "currency": ""}
+    return Archive(database, ZoneInfo(stored["timezone"]), stored["currency"], False)
+
+
+def to_date(text: str, zone: ZoneInfo) -> date:
+    """A date option's value, today being the site's."""
+    from opsd.timeline import parse_date
+
+    return parse_date(text, zone, time.time())
+
+
+def to_span(since: str, until: str, zone: ZoneInfo) -> tuple[date, date]:
+    """`--since` and `--until`, in order."""
+    from opsd.timeline import check_span
+
+    span = to_date(since, zone), to_date(until, zone)
+    check_span(*span)
+    return span
+
+
+def at_most_one(**flags: object) -> None:
+    """Refuse flags that contradict each other."""
+    given = [
+        f"--{name.strip('_').replace('_', '-')}"
+        for name, v in flags.items()
+        if v is not None and v is not False
+    ]
+    if len(given) > 1:
+        raise UsageError(f"{' and '.join(given)} exclude each other; give one of them")

@@ -1,0 +1,1 @@
+"""`opsd run`: the rolling scheduler, its health, and its life under systemd."""

@@ -1,0 +1,95 @@
+"""What is due, going by the database and the time alone. No timer can drop it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING
+
+from opsd.basis import handover, violations
+from opsd.records import Plan, State
+from opsd.site.model import Site
+from opsd.store.database import reading
+from opsd.store.outages import outages
+from opsd.store.revisions import find_plan
+from opsd.timeline import ONE_DAY, instant_at, local_date
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+_SAME_STATE = 1e-4
+"""MW or MWh."""
+
+
+@dataclass(frozen=True)
+class Need:
+    """Why a day must be solved."""
+
+    reason: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Today or tomorrow: its schedule, and what is wrong with it."""
+
+    day: date
+    under_way: bool
+    plan: Plan | None
+    need: Need | None
+    held: bool
+
+
+def day_ahead_due(site: Site, today: date) -> int:
+    """When tomorrow's schedule falls due."""
+    return instant_at(today, site.tables.daemon.day_ahead_at, site.zone)
+
+
+def outlook(db: Database, site: Site, day: date, now: float) -> Outlook:
+    """`day` is today or tomorrow."""
+    today = local_date(now, site.zone)
+    with reading(db):
+        plan = find_plan(db, day)
+        if plan is None:
+            missing = f"{day} has no schedule"
+            if day == today:
+                return Outlook(day, True, None, Need("catch-up", missing), False)
+            due = now >= day_ahead_due(site, today)
+            return Outlook(day, False, None, Need("day-ahead", missing) if due else None, False)
+        need = _outage_broken(db, site, plan, now)
+        if need is None and day != today:
+            need = _basis_changed(db, site, plan)
+        return Outlook(day, day == today, plan, need, plan.is_held(now))
+
+
+def _outage_broken(db: Database, site: Site, plan: Plan, now: float) -> Need | None:
+    window = site.window(plan.latest.date)
+    for outage, step in violations(plan, outages(db, window.start, window.end), now):
+        return Need(
+            "outage",
+            f"the schedule of {window.day} breaks outage {outage.id} of {outage.name}"
+            f" at {step.time[11:16]}",
+        )
+    return None
+
+
+def _basis_changed(db: Database, site: Site, plan: Plan) -> Need | None:
+    day, first = plan.latest.date, plan.parts[0]
+    for part in plan.parts:
+        steps = plan.steps_of(part)
+        span = steps[0].instant, steps[-1].instant + 60 * part.step_minutes
+        known = set(part.outage_ids)
+        now_standing = {outage.id for outage in outages(db, *span)}
+        if not now_standing <= known <= {outage.id for outage in outages(db)}:
+            return Need("outage", f"the outages of {day} have changed since it was solved")
+    handed = handover(find_plan(db, day - ONE_DAY)).overlaid(first.measured)
+    if not _alike(first.inherited.overlaid(first.measured), handed):
+        return Need("state", f"the state that {day} starts from has changed since it was solved")
+    return None
+
+
+def _alike(a: State, b: State) -> bool:
+    return all(
+        mine.keys() == theirs.keys() and all(abs(mine[k] - theirs[k]) <= _SAME_STATE for k in mine)
+        for mine, theirs in ((a.output_mw, b.output_mw), (a.soc_mwh, b.soc_mwh))
+    )

@@ -1,0 +1,55 @@
+"""Whether a planned day's forecasts have recovered, or moved enough to matter."""
+
+import numpy as np
+
+from adapters import AdapterError
+from opsd.daemon.due import Need
+from opsd.forecasts import open_series, series_errors
+from opsd.records import Plan
+from opsd.site.model import Site
+from opsd.timeline import day_window, from_step
+
+POWER_SHARE = 0.02
+"""Of the peak load: a power forecast that moves by more in any step matters."""
+PRICE_SHARE = 0.05
+"""Of the mean price: the same for prices."""
+
+
+def recovered(site: Site, plan: Plan, now: float) -> Need | None:
+    """A need if a series that fell back now comes from a better source."""
+    resolver, window = open_series(site, now), site.window(plan.latest.date)
+    for used in plan.latest.series:
+        if not used.degraded or used.name not in site.series:
+            continue
+        try:
+            fresh = resolver.resolve(used.name, window)
+        except AdapterError:
+            continue
+        chain = [used.name]
+        while (fallback := site.series[chain[-1]].fallback) is not None:
+            chain.append(fallback)
+        if not fresh.degraded or used.source in chain[chain.index(fresh.source) + 1 :]:
+            return Need("recovered", f"series {used.name!r} has recovered for {window.day}")
+    return None
+
+
+def moved(site: Site, plan: Plan, now: float) -> Need | None:
+    """A need if the forecasts for the rest of the day differ enough from those planned with."""
+    steps, grid = plan.remaining(now), site.tables.grid
+    if not steps:
+        return None
+    whole_day = day_window(plan.latest.date, site.zone, plan.latest.step_minutes)
+    resolver, window = open_series(site, now), from_step(whole_day, steps[0].index)
+    prices = (grid.buy_price, grid.sell_price) if grid else ()
+    degraded = {series.name for series in plan.latest.series if series.degraded}
+    peak_mw, need = max(map(abs, plan.column("load_mw"))), None
+    for name in site.dispatch_series():
+        with series_errors():
+            fresh = resolver.resolve(name, window)
+        if fresh.source != name and name not in degraded:
+            return None  # a plan made on the real forecast is better than one on a fallback
+        planned = np.array([step.series.get(name, np.inf) for step in steps])
+        enough = PRICE_SHARE * abs(fresh.values).mean() if name in prices else POWER_SHARE * peak_mw
+        if abs(fresh.values - planned).max() > enough + 1e-9:
+            need = need or Need("intraday", f"the forecast {name!r} has changed for {window.day}")
+    return need

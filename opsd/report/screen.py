@@ -1,0 +1,154 @@
+"""A terminal, or a pipe, that takes text as text: no markup, no escapes, ASCII if need be."""
+
+import locale
+import os
+import shutil
+from collections.abc import Collection, Iterable, Sequence
+from typing import TextIO
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.segment import Segment, Segments
+from rich.style import Style
+from rich.table import Table
+from rich.text import Text
+
+from opsd.wording import printable
+
+Piece = str | tuple[str, str]
+"""Text, or text and its style."""
+Column = tuple[str, Sequence[Piece]]
+
+MAX_WIDTH = 120
+GAP = 2
+# Only glyphs that the Linux console has as well.
+_GLYPHS = "█▓▒░■≡•·─│┤└═"
+_ASCII = str.maketrans(_GLYPHS, "#%*:o=*.-|++_")
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has had enough (`| head`) is no failure, so the status must not change."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
+class Screen:
+    """`plain` is for the journal: 80 columns, no colour, ASCII drawings."""
+
+    def __init__(self, stream: TextIO, *, plain: bool = False, width: int | None = None) -> None:
+        if width is None:
+            width = 80 if plain else shutil.get_terminal_size((80, 24)).columns
+        self.width = max(min(width, MAX_WIDTH), 40)
+        # Python writes UTF-8 under LC_ALL=C, to a terminal that has said it cannot show it.
+        encodings = [stream.encoding or "utf-8", "utf-8" if plain else locale.getencoding()]
+        limited = [name for name in encodings if not name.lower().startswith("utf")]
+        self._encoding = limited[0] if limited else "utf-8"
+        self._ascii = plain or bool(limited) or os.environ.get("TERM") in ("dumb", "vt100", "vt220")
+        self.console = _Console(
+            file=stream,
+            width=self.width,
+            height=24,
+            color_system=None if plain or os.environ.get("NO_COLOR") else "auto",
+            markup=False,
+            emoji=False,
+            highlight=False,
+        )
+
+    def text(self, *pieces: Piece) -> Text:
+        """Pieces as one line that is safe to show."""
+        styled = [(piece, "") if isinstance(piece, str) else piece for piece in pieces]
+        return Text.assemble(*((self._showable(words), style) for words, style in styled))
+
+    def line(self, *pieces: Piece, indent: int = 0, hang: int = 0) -> None:
+        """A line, wrapped at words; `hang` indents the lines after the first further."""
+        text = self.text(*pieces)
+        if text.cell_len + indent <= self.width:
+            lines = [text]
+        else:
+            lines = list(text.wrap(self.console, self.width - indent - hang, overflow="fold"))
+        for number, part in enumerate(lines):
+            part.rstrip()
+            self.console.print(" " * (indent + hang * bool(number)), part, sep="", soft_wrap=True)
+
+    def heading(self, title: str, note: str = "") -> None:
+        """A section's title, with its unit or a remark."""
+        self.line()
+        self.line((title, "bold"), (f"  {note}" if note else "", "dim"))
+
+    def bullet(self, words: str, style: str = "", mark: str = "!") -> None:
+        """An item of a list of warnings or problems."""
+        self.line((f"{mark} ", f"bold {style}"), (words, style), hang=2)
+
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[Piece]], words: Collection[int] = (0,)
+    ) -> None:
+        """Columns in `words` are text and may fold; the others are figures and never do."""
+        cells = [[self.text(cell) for cell in row] for row in rows]
+        table = Table(box=None, pad_edge=False, header_style="dim", show_header=any(header))
+        for number, title in enumerate(header):
+            widest = max((row[number].cell_len for row in cells), default=0)
+            if number in words:
+                table.add_column(self.text(title), overflow="fold", no_wrap=widest <= 12)
+            else:
+                width = max(widest, _header_width(self._showable(title)))
+                table.add_column(self.text(title), justify="right", overflow="fold", width=width)
+        for row in cells:
+            table.add_row(*row)
+        self.console.print(table)
+
+    def pages(self, lead: Sequence[Column], columns: Sequence[Column]) -> list[list[Column]]:
+        """Columns of figures in as many tables as the width takes, each after the `lead` ones."""
+
+        def width(title: str, cells: Sequence[Piece]) -> int:
+            return GAP + max(_header_width(self._showable(title)), *map(self.measure, cells))
+
+        pages: list[list[Column]] = []
+        left = 0
+        for column in columns:
+            if (needed := width(*column)) > left:
+                pages.append(list(lead))
+                left = self.width + GAP - sum(width(*first) for first in lead)
+            pages[-1].append(column)
+            left -= needed
+        return pages
+
+    def paged_table(self, lead: Sequence[Column], columns: Sequence[Column]) -> None:
+        """Show `pages`, one below the other."""
+        for count, page in enumerate(self.pages(lead, columns)):
+            if count:
+                self.line()
+            titles, cells = zip(*page, strict=True)
+            self.table(titles, zip(*cells, strict=True))
+
+    def measure(self, piece: Piece) -> int:
+        """The columns that a piece takes."""
+        return cell_len(self._showable(piece if isinstance(piece, str) else piece[0]))
+
+    def lines(self, lines: Iterable[Sequence[Piece]]) -> None:
+        """Many lines that are known to fit, much faster than one by one."""
+        if self.console.color_system is None:
+            words = ((p if isinstance(p, str) else p[0] for p in line) for line in lines)
+            self.console.out("\n".join(self._showable("".join(w)).rstrip() for w in words))
+            return
+        segments = []
+        for line in lines:
+            for piece in line:
+                text, style = (piece, "") if isinstance(piece, str) else piece
+                segments.append(
+                    Segment(self._showable(text), Style.parse(style) if style else None)
+                )
+            segments.append(Segment.line())
+        self.console.print(Segments(segments), crop=False)
+
+    def _showable(self, words: str) -> str:
+        words = printable(words)
+        if words.isascii():
+            return words
+        words = words.translate(_ASCII) if self._ascii else words
+        return words.encode(self._encoding, "backslashreplace").decode(self._encoding)
+
+
+def _header_width(title: str) -> int:
+    """The room that a title needs above figures, where it may wrap at words."""
+    return min(max(map(cell_len, title.split()), default=0), 12)
