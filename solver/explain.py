@@ -6,12 +6,13 @@ import numpy as np
 
 from solver.case import NOTICEABLE, Case, Floats
 from solver.evaluate import curtailment, imbalance, storage_level
-from solver.exact.polish import CURTAILMENT_GAP_MWH, Polisher
+from solver.exact.branching import Effort
+from solver.exact.polish import QUICK_CURTAILMENT, Polisher
 from solver.exact.program import Program
 from solver.front import Point
 
 _AT_LIMIT = 1e-4
-_CHEAPEST_NODES = 50
+_UNAVOIDABLE = Effort(gap=0.02, nodes=1000)
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,14 @@ def curtailment_causes(program: Program, chosen: Point, cheapest: Point) -> Caus
     polisher = Polisher(program)
     # Of equally cheap schedules the one that curtails least: what breaks a tie is not cost.
     at_least_cost = polisher.least_curtailed(
-        {"cost": cheapest.cost}, cheapest.power, _CHEAPEST_NODES
+        {"cost": cheapest.cost}, cheapest.power, QUICK_CURTAILMENT
     )
-    least = polisher.least_curtailed(
-        {}, at_least_cost.power if at_least_cost.value < total else chosen.power
-    )
+    guide = at_least_cost.power if at_least_cost.value < total else chosen.power
+    least = polisher.least_curtailed({}, guide, _UNAVOIDABLE)
     unavoidable = min(max(least.value, 0.0), total)
     for_cost = min(max(at_least_cost.value - unavoidable, 0.0), total - unavoidable)
     doubt = unavoidable - max(least.bound, 0.0)
-    unproven = doubt if doubt > 2 * CURTAILMENT_GAP_MWH else 0.0
+    unproven = doubt if doubt > 2 * _UNAVOIDABLE.gap else 0.0
     return Causes(unavoidable, for_cost, max(total - unavoidable - for_cost, 0.0), unproven)
 
 

@@ -9,13 +9,38 @@ from solver.case import Floats, Indices
 from solver.exact.matrix import Matrix, new_highs
 from solver.exact.relaxation import Relaxation, Vertex
 
-OPTIONS: dict[str, bool | int | float] = {
+_Options = dict[str, bool | int | float | str]
+_THOROUGH: _Options = {
     "mip_rel_gap": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
+# Rounding has mostly found the optimum already. Sub-programs and strong branching then take
+# five to ten times as long for the same answer.
+_LIGHT: _Options = _THOROUGH | {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+}
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to branch. Nodes, unlike seconds, give the same answer on every run."""
+
+    gap: float
+    """How far above its bound a value may stay."""
+    nodes: int = 0
+    """For a day of 96 steps; a shorter one gets more, as its nodes are quicker."""
+    insist_above: float = np.inf
+    """A gap above which a second, thorough run is worth its seconds."""
+
+
+ROUNDING_ONLY = Effort(gap=0.0)
 
 
 @dataclass(frozen=True)
@@ -36,6 +61,7 @@ def branch(
     gap: float,
     nodes: int,
     seconds: float,
+    thorough: bool,
 ) -> Branched:
     """Solve the relaxation's present goal and caps with the rules in `integer` enforced."""
     relaxation.release()
@@ -48,15 +74,23 @@ def branch(
     switches.rows(-np.inf, [(below, 1), (is_high, low - relaxation.upper[below])], low)
     bottom = relaxation.lower[above]
     switches.rows(bottom, [(above, 1), (is_high, bottom - high)], np.inf)
+    options = _THOROUGH if thorough else _LIGHT
+    importing = is_high[rules.source[integer] == len(relaxation.formulation.feed) - 1]
+    if len(importing) and not thorough:
+        # Steps at one price are interchangeable, so branch on how many of them import.
+        # Presolve would take that count out again.
+        number = count + switches.columns(0, len(importing))
+        switches.rows(0, [(importing, 1), (number, -1)], 0)
+        options = options | {"presolve": "off"}
     switches.add_to(highs)
-    highs.changeColsIntegrality(
-        len(integer), is_high.astype(np.int32), np.ones(len(integer), np.uint8)
-    )
+    added = np.arange(count, count + len(switches.lower), dtype=np.int32)
+    highs.changeColsIntegrality(len(added), added, np.ones(len(added), np.uint8))
     limits = {"mip_abs_gap": gap / relaxation.scale, "mip_max_nodes": nodes, "time_limit": seconds}
-    for name, value in (OPTIONS | limits).items():
+    for name, value in (options | limits).items():
         highs.setOptionValue(name, value)
     if start is not None:
         values: Floats = np.r_[start.x, start.x[below] > low + 1e-7]
+        values = np.r_[values, values[importing].sum()][: count + len(added)]
         highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
     highs.run()
     info, status = highs.getInfo(), highs.getModelStatus()

@@ -4,14 +4,16 @@ from functools import cached_property
 
 from solver.case import NOTICEABLE, Floats
 from solver.evaluate import curtailment, movement
+from solver.exact.branching import Effort
 from solver.exact.formulation import Figure
 from solver.exact.program import Program, Solution
-from solver.exact.seeds import PROOF_NODES, proof_gap
+from solver.exact.relaxation import Caps
+from solver.exact.seeds import proof_effort
 from solver.front import Point, point
 
-CURTAILMENT_GAP_MWH = 0.02
-_CURTAILMENT_NODES = 2000
-_CALM_GAP = 0.05
+QUICK_CURTAILMENT = Effort(gap=0.02, nodes=30)
+_CALM_GAP = 0.085
+"""Of the movement found, which keeps it within 10 % of the least."""
 _CALM_NODES = 50
 
 
@@ -23,34 +25,27 @@ class Polisher:
 
     def cheapest_within(self, risk: float, guide: Point) -> Solution:
         """The cheapest schedule of at most this risk, which `guide` keeps, and its bound."""
-        gap = proof_gap(self._program, guide.cost)
-        return self._program.least(
-            {"cost": 1}, {"risk": risk}, [guide.power], gap=gap, nodes=PROOF_NODES
-        )
+        effort = proof_effort(self._case, guide.cost, insist=True)
+        return self._program.least({"cost": 1}, {"risk": risk}, [guide.power], effort)
 
     def calmed(self, chosen: Point) -> Point:
         """Among schedules no dearer and no riskier: the least curtailment, then movement."""
         caps: dict[Figure, float] = {"cost": chosen.cost, "risk": chosen.risk}
-        power = self.least_curtailed(caps, chosen.power, nodes=_CALM_NODES).power
+        power = self.least_curtailed(caps, chosen.power, QUICK_CURTAILMENT).power
         caps["curtailment"] = float(curtailment(self._case, power).sum())
         if moved := float(movement(power)):
-            first = self._calm_program.least({"movement": 1}, caps, [power], gap=1e-3 * moved)
+            first = self._calm_program.least({"movement": 1}, caps, [power], Effort(1e-3 * moved))
             power, gap = first.power, _CALM_GAP * first.value
             if first.value - first.bound > gap:
-                power = self._calm_program.least(
-                    {"movement": 1}, caps, [power], gap=gap, nodes=_CALM_NODES
-                ).power
+                effort = Effort(0.9 * gap, _CALM_NODES, insist_above=gap)
+                power = self._calm_program.least({"movement": 1}, caps, [power], effort).power
         return point(self._case, power, chosen.origin)
 
-    def least_curtailed(
-        self, caps: dict[Figure, float], guide: Floats, nodes: int = _CURTAILMENT_NODES
-    ) -> Solution:
+    def least_curtailed(self, caps: Caps, guide: Floats, effort: Effort) -> Solution:
         """The least curtailment under caps that `guide` keeps."""
         if curtailment(self._case, guide).sum() <= NOTICEABLE:
             return Solution(guide, 0.0, 0.0)
-        return self._program.least(
-            {"curtailment": 1}, caps, [guide], gap=CURTAILMENT_GAP_MWH, nodes=nodes
-        )
+        return self._program.least({"curtailment": 1}, caps, [guide], effort)
 
     @cached_property
     def _calm_program(self) -> Program:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.case import NOTICEABLE, Case, Floats
+from solver.case import NOTICEABLE, Case, Flags, Floats
 from solver.errors import SolverError
 from solver.evaluate import Minima, shortfall, storage_miss
-from solver.exact.branching import branch
+from solver.exact.branching import ROUNDING_ONLY, Effort, branch
 from solver.exact.formulation import Figure, Formulation
 from solver.exact.relaxation import Caps, Relaxation, Vertex, Weights
 from solver.exact.rounding import dive, follow, turn_idle
@@ -16,8 +16,7 @@ from solver.settings import Timer
 
 # A cap set at an earlier optimum can round to infeasible.
 _LEEWAYS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3)
-_MINIMA_GAP_MWH = 1e-3
-_MINIMA_NODES = 5000
+_MINIMA = Effort(gap=1e-3, nodes=1000, insist_above=5e-3)
 
 
 @dataclass(frozen=True)
@@ -37,18 +36,14 @@ class Program:
         self.case, self.timer = case, timer
         self._relaxation = Relaxation(Formulation(case, calm=minima is not None))
         self._kept: dict[Figure, float] = {}
-        self._ever_broken = np.zeros(len(self._relaxation.rules.step), bool)
+        self.mixed = False
+        """Whether a relaxed solution has broken an either-or rule so far."""
         self.minima_proven = True
         if minima is None:
             minima = self._find_minima()
         self._keep("shortfall", minima.shortfall_mwh)
         self._keep("storage_miss", minima.storage_miss_mwh)
         self.minima = minima
-
-    @property
-    def mixed(self) -> bool:
-        """Whether a relaxed solution has broken an either-or rule so far."""
-        return bool(self._ever_broken.any())
 
     def admit(self, power: Floats) -> None:
         """Widen the minima to hold a schedule that meets them only within a tolerance."""
@@ -57,41 +52,23 @@ class Program:
         self._keep("storage_miss", max(minima.storage_miss_mwh, float(storage_miss(case, power))))
 
     def least(
-        self,
-        goal: Weights,
-        caps: Caps,
-        guides: Sequence[Floats],
-        *,
-        gap: float = 0.0,
-        nodes: int = 0,
+        self, goal: Weights, caps: Caps, guides: Sequence[Floats], effort: Effort = ROUNDING_ONLY
     ) -> Solution:
         """Minimise a weighted sum of figures, with others capped.
 
-        Args:
-            guides: valid schedules to borrow from; at least one must keep the caps.
-            gap: how far above the bound a value may stay.
-            nodes: the effort for branching where rounding leaves more. Nodes, unlike
-                seconds, give the same answer on every run.
+        `guides` are valid schedules to borrow from; at least one must keep the caps.
         """
         for leeway in _LEEWAYS:
-            if found := self.attempt(goal, caps, guides, gap=gap, nodes=nodes, leeway=leeway):
+            if found := self._attempt(goal, caps, guides, effort, leeway):
                 return found
         raise SolverError(
             f"the exact solver lost its way minimising {' and '.join(goal)};"
             " check the site's figures for a slip of several orders of magnitude"
         )
 
-    def attempt(
-        self,
-        goal: Weights,
-        caps: Caps,
-        guides: Sequence[Floats],
-        *,
-        gap: float = 0.0,
-        nodes: int = 0,
-        leeway: float = 0.0,
+    def _attempt(
+        self, goal: Weights, caps: Caps, guides: Sequence[Floats], effort: Effort, leeway: float
     ) -> Solution | None:
-        """As `least`, for caps that no known schedule keeps: None if none is found."""
         relaxation = self._relaxation
         relaxation.release()
         relaxation.aim(goal)
@@ -102,12 +79,15 @@ class Program:
         if relaxed is None:
             return None
         best: Vertex | None = relaxed
-        bound, gap = relaxed.value, max(gap, 1e-9 * abs(relaxed.value), 1e-9)
+        bound, gap = relaxed.value, max(effort.gap, 1e-9 * abs(relaxed.value), 1e-9)
         if (broken := relaxation.rules.broken(relaxed.x)).any():
-            self._ever_broken |= broken
+            self.mixed = True
             best = self._rounded(relaxed, guides, bound + gap)
-            if nodes:
-                best, bound = self._branched(relaxed, best, gap, nodes)
+            nodes = effort.nodes * 96 // max(self.case.steps, 24)
+            for thorough, worth_it in ((False, gap), (True, max(effort.insist_above, gap))):
+                if best and nodes and best.value > bound + worth_it:
+                    best, proven = self._branched(relaxed, best, broken, gap, nodes, thorough)
+                    bound = max(bound, proven)
         if best is None:
             return None
         return Solution(relaxation.formulation.power(best.x), best.value, min(bound, best.value))
@@ -121,12 +101,11 @@ class Program:
         return turn_idle(relaxation, best) if best and best.value > enough else best
 
     def _branched(
-        self, relaxed: Vertex, best: Vertex | None, gap: float, nodes: int
-    ) -> tuple[Vertex | None, float]:
+        self, relaxed: Vertex, best: Vertex, broken: Flags, gap: float, nodes: int, thorough: bool
+    ) -> tuple[Vertex, float]:
         relaxation, rules, bound = self._relaxation, self._relaxation.rules, relaxed.value
-        broken = rules.broken(relaxed.x)
         integer = np.zeros_like(broken)
-        while (best is None or best.value > bound + gap) and not self.timer.expired():
+        while broken.any() and best.value > bound + gap and not self.timer.expired():
             # A rule held in one step tends to break in the next, so take the whole day's.
             integer |= np.isin(rules.group, rules.group[broken])
             found = branch(
@@ -136,19 +115,17 @@ class Program:
                 gap=gap,
                 nodes=nodes,
                 seconds=self.timer.left_s,
+                thorough=thorough,
             )
             bound = max(bound, found.bound)
             if found.vertex is None:
                 break
             # Solved again as a linear program, since integers are only nearly whole.
             guide = relaxation.formulation.power(found.vertex.x)
-            best = _better(best, follow(relaxation, relaxed, guide))
+            best = _better(best, follow(relaxation, relaxed, guide)) or best
             broken = rules.broken(found.vertex.x) & ~integer
             if not found.finished:
                 self.timer.expired()
-                break
-            if not broken.any():
-                break
         return best, bound
 
     def _keep(self, figure: Figure, least: float) -> None:
@@ -160,15 +137,15 @@ class Program:
         figures: tuple[Figure, ...] = ("shortfall", "storage_miss")
         for name in figures:
             self._relaxation.forbid(name)
-        if ordinary := self.attempt({"cost": 1}, {}, []):
+        if ordinary := self._attempt({"cost": 1}, {}, [], ROUNDING_ONLY, 0.0):
             return Minima(0.0, 0.0, ordinary.power)
         for name in figures:
             self._relaxation.forbid(name, False)
         # Units on their lowest paths and the rest idle: poor, but within every limit.
         witness, values = np.maximum(self.case.floor_mw, 0), []
         for name in figures:
-            found = self.least({name: 1}, {}, [witness], gap=_MINIMA_GAP_MWH, nodes=_MINIMA_NODES)
-            self.minima_proven &= found.value - found.bound <= 10 * _MINIMA_GAP_MWH
+            found = self.least({name: 1}, {}, [witness], _MINIMA)
+            self.minima_proven &= found.value - found.bound <= 10 * _MINIMA.gap
             witness = found.power
             values.append(found.value if found.value > NOTICEABLE / 100 else 0.0)
             self._keep(name, values[-1])

@@ -5,15 +5,17 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from solver.case import Floats
+from solver.case import Case, Floats
+from solver.exact.branching import ROUNDING_ONLY, Effort
+from solver.exact.formulation import Figure
 from solver.exact.program import Program
+from solver.exact.relaxation import Caps, Weights
 from solver.front import Point, efficient, point, scaled
 
-PROOF_GAP = 5e-5
-"""The relative gap at which branching stops."""
-ZONED_PROOF_GAP = 5e-4
-"""The same with prohibited zones, where the last digits take many seconds."""
-PROOF_NODES = 300
+_PROOF_GAP, _ZONED_PROOF_GAP = 5e-5, 5e-4
+"""Relative gaps at which branching stops. With zones, the last digits take many seconds."""
+_PROMISED_GAP = 9e-4
+_PROOF_NODES = 300
 
 _CORNERS = 40
 _FLAT = 2e-4
@@ -26,10 +28,17 @@ _SEED_BRANCHINGS = 400
 _SMALL_GAP_AREA = 3e-4
 
 
-def proof_gap(program: Program, cost: float) -> float:
-    """The absolute gap that proves a cost well enough."""
-    case = program.case
-    return (ZONED_PROOF_GAP if case.zones else PROOF_GAP) * case.cost_scale(cost)
+def proof_effort(case: Case, cost: float, *, insist: bool) -> Effort:
+    """What it takes to prove a cost of about this size well enough."""
+    gap = _ZONED_PROOF_GAP if case.zones and case.steps > 25 else _PROOF_GAP
+    insist_above = min(2 * gap, _PROMISED_GAP) if insist else _PROMISED_GAP
+    scale = case.cost_scale(cost)
+    return Effort(gap * scale, _PROOF_NODES, insist_above * scale)
+
+
+def _seed_effort(spread: float) -> Effort:
+    gap = _SEED_GAP * max(spread, 0)
+    return Effort(gap, _SEED_NODES, insist_above=4 * gap)
 
 
 class Tracer:
@@ -45,23 +54,18 @@ class Tracer:
         cheap = self._point(program.least({"cost": 1}, {}, [witness]).power)
         safe = self._point(program.least({"risk": 1}, {}, [witness]).power)
         if program.mixed:
-            gap = proof_gap(program, cheap.cost)
-            found = program.least({"cost": 1}, {}, [cheap.power], gap=gap, nodes=PROOF_NODES)
-            cheap = self._point(found.power)
-        cheap = self._point(program.least({"risk": 1}, {"cost": cheap.cost}, [cheap.power]).power)
+            effort = proof_effort(self._case, cheap.cost, insist=False)
+            cheap = self._least("cost", {}, cheap, effort)
+        cheap = self._least("risk", {"cost": cheap.cost}, cheap)
         if program.mixed:
-            gap = _SEED_GAP * max(cheap.risk - safe.risk, 0) / 4
-            found = program.least({"risk": 1}, {}, [safe.power], gap=gap, nodes=_SEED_NODES)
-            safe = self._point(found.power)
+            safe = self._least("risk", {}, safe, _seed_effort((cheap.risk - safe.risk) / 4))
         if cheap.risk <= safe.risk:
             return [cheap]
-        safe = self._point(program.least({"cost": 1}, {"risk": safe.risk}, [safe.power]).power)
+        safe = self._least("cost", {"risk": safe.risk}, safe)
         if program.mixed:
-            gap = _SEED_GAP * max(safe.cost - cheap.cost, 0)
-            found = program.least(
-                {"cost": 1}, {"risk": safe.risk}, [safe.power], gap=gap, nodes=_SEED_NODES
+            safe = self._least(
+                "cost", {"risk": safe.risk}, safe, _seed_effort(safe.cost - cheap.cost)
             )
-            safe = self._point(found.power)
         return efficient([cheap, safe])
 
     def corners(self, ends: list[Point]) -> list[Point]:
@@ -91,9 +95,7 @@ class Tracer:
     def within_cost(self, limit: float, cheapest: Point) -> Point:
         """The safest schedule that costs no more than `limit`."""
         inside = limit - 1e-6 * (limit - cheapest.cost)
-        return self._point(
-            self._program.least({"risk": 1}, {"cost": inside}, [cheapest.power]).power
-        )
+        return self._least("risk", {"cost": inside}, cheapest)
 
     def fill(
         self, front: list[Point], solves: int, least_area: float = _SMALL_GAP_AREA
@@ -115,14 +117,18 @@ class Tracer:
                     found.append(self._point(solved.power))
         return efficient(found)
 
+    def _least(
+        self, figure: Figure, caps: Caps, guide: Point, effort: Effort = ROUNDING_ONLY
+    ) -> Point:
+        return self._point(self._program.least({figure: 1}, caps, [guide.power], effort).power)
+
     def _least_at(self, price: float, a: Point, b: Point, spread: float) -> Point:
-        program, gap = self._program, _SEED_GAP * spread / 2
-        found = program.least({"cost": 1, "risk": price}, {}, [a.power, b.power], gap=gap / 10)
-        if found.value - found.bound > gap and self._branchings_left:
+        goal: Weights = {"cost": 1, "risk": price}
+        effort = _seed_effort(spread / 2)
+        found = self._program.least(goal, {}, [a.power, b.power], Effort(effort.gap / 10))
+        if found.value - found.bound > effort.gap and self._branchings_left:
             self._branchings_left -= 1
-            found = program.least(
-                {"cost": 1, "risk": price}, {}, [found.power], gap=gap, nodes=_SEED_NODES
-            )
+            found = self._program.least(goal, {}, [found.power], effort)
         return self._point(found.power)
 
     def _point(self, power: Floats) -> Point:
