@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -15,13 +16,17 @@ from adapters.file.entries import find_entries, value_column
 from adapters.file.opening import open_table
 from adapters.file.readings import Stamp, TimeKeys, read_times
 from adapters.file.series import Series, build_series
-from adapters.file.source import DATE_FIELD, load, path_on
+from adapters.file.source import DATE_FIELD, filled_in, load, path_on
 from adapters.file.stamps import DateOrder
 from adapters.file.timeline import build_timeline
 from adapters.file.zones import offset_of, parse_zone
 from adapters.units import KNOWN, is_unit
 
 ONE_DAY = timedelta(days=1)
+
+_Address = tuple[Path, str | None]
+"""The file and the column that serve a day."""
+_Where = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -95,7 +100,7 @@ class FileAdapter(Adapter):
             (window.day - ONE_DAY, window.start, timeline.starts[0] > window.start),
             (window.day + ONE_DAY, window.end, timeline.ends[-1] < window.end),
         ):
-            if not is_short or self._path(day, context) == self._path(window.day, context):
+            if not is_short or self._address(day, context) == self._address(window.day, context):
                 continue
             try:
                 neighbour = self._parsed(day, window.zone, context)
@@ -110,41 +115,48 @@ class FileAdapter(Adapter):
             values.starts, values.ends, values.values, parsed.origin, modified, parsed.detected
         )
 
-    def _path(self, day: date, context: Context) -> Path:
-        return path_on(self.path, day, context.folder)
+    def _address(self, day: date, context: Context) -> _Address:
+        column = self.column and filled_in(self.column, day)
+        return path_on(self.path, day, context.folder), column
 
     def _parsed(self, day: date, site_zone: tzinfo, context: Context) -> _Parsed:
-        path = self._path(day, context)
-        names_day = path not in (self._path(day + step, context) for step in (ONE_DAY, -ONE_DAY))
+        address = self._address(day, context)
+        neighbours = [self._address(day + step, context) for step in (ONE_DAY, -ONE_DAY)]
         keys = TimeKeys(
             site_zone,
             tuple(self.time_columns or ()),
             parse_zone(self.timezone) if self.timezone else None,
             self.stamp,
             self.date_order,
-            day if names_day else None,
+            None if address in neighbours else day,
         )
         where = tuple((name, str(value)) for name, value in self.where.items())
-        settings = (self.column, self.decimal, self.unit, self.encoding, self.sheet, where)
+        settings = (self.path, self.decimal, self.unit, self.encoding, self.sheet, where)
         return context.once(
-            ("file series", path, keys, settings), lambda: self._parse(path, keys, where, context)
+            ("file series", address, keys, settings),
+            lambda: self._parse(address, keys, where, context),
         )
 
-    def _parse(
-        self, path: Path, keys: TimeKeys, where: tuple[tuple[str, str], ...], context: Context
-    ) -> _Parsed:
+    def _parse(self, address: _Address, keys: TimeKeys, where: _Where, context: Context) -> _Parsed:
+        path, name = address
         is_dated = bool(DATE_FIELD.search(self.path))
         source = context.once(("file", path, is_dated), lambda: load(path, is_dated))
-        wanted = [*filter(None, [self.column]), *keys.columns, *(t for pair in where for t in pair)]
-        header = open_table(source, self.column, wanted, self.encoding, self.sheet, context)
-        column = None if self.column is None else value_column(header, self.column)
+        wanted = [*filter(None, [name]), *keys.columns, *chain(*where)]
+        header = open_table(source, name, wanted, self.encoding, self.sheet, context)
+        if name and name != self.column and not header.matching(name):
+            raise UnavailableError(
+                f"{header.place()}: the column {name!r} is not there yet;"
+                f" the last is {header.name(len(header.layers) - 1)!r}"
+            )
+        column = None if name is None else value_column(header, name)
         selection = (header, keys.columns, where, column is None)
         entries = context.once(("file entries", selection), lambda: find_entries(*selection))
         if column is None and not entries.steps:
             column = entries.only_value_column()
+            name = header.name(column)
         if column in entries.times.values():
             raise BadDataError(
-                f"{header.place()}: {self.column!r} holds the file's times;"
+                f"{header.place()}: {name!r} holds the file's times;"
                 " name a column of values in `column`, or the times in `time_columns`"
             )
         timeline = context.once(
@@ -152,7 +164,6 @@ class FileAdapter(Adapter):
             lambda: build_timeline(entries, read_times(entries, keys)),
         )
         series = build_series(entries, timeline, column, self.decimal, self.unit)
-        names = [] if column is None else [self.column or header.name(column)]
-        origin = ", ".join([path.name, *names, *(value for _, value in where)])
+        origin = ", ".join(filter(None, [path.name, name, *(value for _, value in where)]))
         detected = (*entries.detected(), *timeline.detected, *series.detected)
         return _Parsed(series, origin, source.modified, detected)

@@ -1,7 +1,7 @@
 """The part of a series that one window needs."""
 
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from adapters.errors import BadDataError
 from adapters.file.series import Series
 from adapters.file.stamps import DAY_S
 from adapters.file.table import Ints
+from adapters.file.timeline import Timeline
 from adapters.file.zones import changes_around, offset_of
 
 
@@ -43,11 +44,11 @@ def cut(series: Series, window: Window) -> Cut:
     for faults in series.faults:
         starts, ends, index = faults.starts, faults.ends, np.arange(len(faults.starts))
         if timeline.is_profile:
-            starts, ends, index = _laid_over_day(starts, ends, window, timeline.zone)
+            starts, ends, index = _laid_over_day(starts, ends, window, timeline)
         if len(inside := index[(starts < window.end) & (ends > window.start)]):
             raise BadDataError(faults.describe(int(inside[0])))
     if timeline.is_profile:
-        starts, ends, index = _laid_over_day(series.starts, series.ends, window, timeline.zone)
+        starts, ends, index = _laid_over_day(series.starts, series.ends, window, timeline)
         return Cut(starts, ends, series.values[index])
     count = len(series.starts)
     first = np.searchsorted(series.ends, window.start, side="right")
@@ -59,9 +60,15 @@ def cut(series: Series, window: Window) -> Cut:
 
 
 def _laid_over_day(
-    starts: Ints, ends: Ints, window: Window, zone: tzinfo
+    starts: Ints, ends: Ints, window: Window, timeline: Timeline
 ) -> tuple[Ints, Ints, Ints]:
     """Clock intervals as they fall in the window's day, with the index that each piece has."""
+    zone, count = timeline.zone, len(starts)
+    # What runs over midnight, as 22:00-06:00 does, comes round to fill the day's other end.
+    starts, ends = (
+        np.r_[starts - DAY_S, starts, np.maximum(starts + DAY_S, timeline.ends[-1])],
+        np.r_[np.minimum(ends - DAY_S, timeline.starts[0]), ends, ends + DAY_S],
+    )
     opens, closes = (
         int(datetime.combine(window.day + timedelta(days), time(), window.zone).timestamp())
         for days in (0, 1)
@@ -74,7 +81,7 @@ def _laid_over_day(
         until = min(closes, midnight + DAY_S, *(at for at in changes if at > opens))
         left, right = np.maximum(starts + midnight, opens), np.minimum(ends + midnight, until)
         index = np.flatnonzero(left < right)
-        pieces.append((left[index], right[index], index))
+        pieces.append((left[index], right[index], index % max(count, 1)))
         opens = until
     lefts, rights, indexes = zip(*pieces, strict=True)
     return np.concatenate(lefts), np.concatenate(rights), np.concatenate(indexes)

@@ -20,7 +20,7 @@ EAST_ASIAN = ("gb18030", "cp932", "cp949", "cp950", "euc_jp")
 SINGLE_BYTE = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp850", "mac_roman")
 # Words of dates and units, which a wrong code page all but never produces.
 TELLING_WORDS = re.compile(
-    r"(?i)\d年\d|\d년|[万千]k?[w瓦]|兆瓦|[元円]/|日期|时间|时刻|負荷|负荷|時刻|時間|日時|日付|[км]вт|дата"
+    r"(?i)\d年\d|\d[년시时時]|[万千]k?[w瓦]|兆瓦|[元円]/|日期|时间|时刻|負荷|负荷|時刻|時間|日時|日付|[км]вт|дата"
 )
 
 
@@ -55,10 +55,10 @@ def decode(source: Source, encoding: str) -> str:
 def _likeliest(content: bytes) -> str:
     text = content.decode("utf-8", "replace")
     spoilt = text.count("\ufffd")
-    if spoilt <= len(text) - len(text.encode("ascii", "ignore")) - spoilt * 4:
-        return "utf-8"
+    sound = len(text) - len(text.encode("ascii", "ignore")) - spoilt
+    default = "utf-8" if sound >= 4 * spoilt else SINGLE_BYTE[0]
     head = content[:HEAD_BYTES]
     return max(
-        (SINGLE_BYTE[0], *EAST_ASIAN, "cp1251"),
+        (default, *EAST_ASIAN, "cp1251"),
         key=lambda encoding: len(TELLING_WORDS.findall(head.decode(encoding, "replace"))),
     )

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from adapters.errors import BadDataError
 from adapters.file.header import COMMENT_MARKS, NAMES_LISTED, Header
 from adapters.file.kinds import Kind, kind_of
 from adapters.file.names import folded
 from adapters.file.stamps import plain_numbers
-from adapters.file.table import cell_text, quoted
+from adapters.file.table import Flags, cell_text, quoted
 from adapters.file.time_columns import (
     ROWS_SAMPLED,
     TimeColumns,
@@ -59,6 +62,18 @@ class Entries:
         """Whether an entry has any number."""
         return Kind.NUMBER in map(kind_of, self.content(entry))
 
+    @cached_property
+    def overlong(self) -> Flags:
+        """Entries whose row runs on past the header in digits: the separator has cut a number."""
+        header, table = self.header, self.header.table
+        if table.separator not in (",", " ") or not header.layer_rows:
+            return np.zeros(len(self), bool)
+        named = [column + 1 for column, layers in enumerate(header.layers) if layers]
+        width = max([*named, *(len(table.rows[row]) for row in header.layer_rows)])
+        beyond = table.texts(width, self.rows)
+        numbers = {text for text in set(beyond) if kind_of(text) is Kind.NUMBER}
+        return np.repeat([text in numbers for text in beyond], len(self.steps) or 1)
+
     def only_value_column(self) -> int:
         """The column to read when the series names none."""
         header, sample = self.header, self.rows[:ROWS_SAMPLED]
@@ -73,8 +88,10 @@ class Entries:
         named = [column for column in others if header.layers[column]]
         if len(numeric) == 1 and named in ([], numeric):
             return numeric[0]
+        by_day = Kind.TIME in (kind_of(header.name(column)) for column in others)
+        example = ', as in "{date:%Y-%m-%d}"' if by_day else ""
         raise BadDataError(
-            f"{header.place()}: set `column` to the one that holds the values;"
+            f"{header.place()}: set `column` to the one that holds the values{example};"
             f" the columns are {header.listing(others or range(len(header.layers)))}"
         )
 
@@ -82,6 +99,8 @@ class Entries:
         """What was found out about the table, for `opsd check`."""
         header, table = self.header, self.header.table
         lines = ", ".join(map(table.line, header.layer_rows)) or "none"
+        if header.end_row < len(table.rows):
+            lines += f" (another table begins on {table.line(header.end_row)})"
         times = [header.name(column) for column in self.times.values()]
         if self.steps:
             times.append(f"{len(self.steps)} columns a day")

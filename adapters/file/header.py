@@ -27,6 +27,8 @@ class Header:
     table: Table
     first_row: int
     """The first row of data."""
+    end_row: int
+    """Where the table ends, or another begins under a header of its own."""
     layer_rows: tuple[int, ...]
     """The rows that name the columns, top down; none if the file has no header."""
     layers: list[tuple[str, ...]]
@@ -37,7 +39,7 @@ class Header:
     @property
     def body(self) -> range:
         """The rows of data, and whatever follows them."""
-        return range(self.first_row, len(self.table.rows))
+        return range(self.first_row, self.end_row)
 
     def name(self, column: int) -> str:
         """A column's whole name."""
@@ -49,7 +51,7 @@ class Header:
             {self.name(column), *layers, *map(" ".join, pairwise(layers))}
             for column, layers in enumerate(self.layers)
         ]
-        senses: tuple[Callable[[str], str], ...] = (str.strip, folded, _joined_up)
+        senses: tuple[Callable[[str], str], ...] = (str.strip, folded, _joined_up, _unhyphenated)
         for sense in senses:
             if found := [
                 column
@@ -124,11 +126,33 @@ def find_header(table: Table) -> Header:
     layers = [tuple(filter(None, cells)) for cells in zip_longest(*rows, fillvalue="")]
     layers += [()] * (len(typical) - len(layers))
     titles = [table.row_texts(row) for row in range(first) if row not in layer_rows]
-    return Header(table, first, layer_rows, layers, [title for title in titles if any(title)])
+    end = _end_row(table, first, key, layers)
+    return Header(table, first, end, layer_rows, layers, [title for title in titles if any(title)])
+
+
+def _end_row(table: Table, first: int, key: int, layers: list[tuple[str, ...]]) -> int:
+    """The next row that heads a time column and names other columns than these."""
+    rows = range(first, len(table.rows))
+    cells = table.cells(key, rows)
+    has_digit = re.compile("[0-9]").search
+    words = {cell for cell in cells if isinstance(cell, str) and not has_digit(cell)}
+    if headings := {word for word in words if role_of(word)}:
+        for row, cell in zip(rows, cells, strict=True):
+            if cell in headings and any(
+                folded(text) not in map(folded, names)
+                for text, names in zip(table.row_texts(row), layers, strict=False)
+                if text and names
+            ):
+                return row
+    return len(table.rows)
 
 
 def _joined_up(name: str) -> str:
     return re.sub(r"[\s_()\[\]{}]", "", folded(name)) or name
+
+
+def _unhyphenated(name: str) -> str:
+    return re.sub("[-‐–—'’]", "", _joined_up(name)) or name
 
 
 def _without_unit(name: str) -> str:

@@ -8,16 +8,17 @@ from adapters.units import is_energy, is_unit
 
 Role = Literal["year", "month", "day", "hour", "minute", "period", "time", "zone"]
 
+LONGEST_NAME = 200
 BRACKETED = re.compile(r"[(\[{<【〔]([^()\[\]{}<>【】〔〕]*)[)\]}>】〕]")
 ROLE_WORDS: dict[Role, str] = {
     "year": "year yr yyyy jahr année annee año ano anno jaar rok år 年",
     "month": "month mo monat mois mes mês mese maand 月",
     "day": "day dy tag jour día dia giorno dag 日",
     "hour": "hour hours hr h he hb stunde std heure heures hora ora uur godzina godz hodina"
-    " timme tunti saat час 时 小时 時",
+    " timme tunti saat час 时 小时 時 시",
     "minute": "minute minutes min minuto minuut 分",
     "period": "period periode période periodo período interval intervall intervalo sp slot step"
-    " block isp ptu mtu quarter quarterhour halfhour viertelstunde 时段 时点 コマ 時刻コード",
+    " block isp tp ptu mtu quarter quarterhour halfhour viertelstunde 时段 时点 コマ 時刻コード",
     "time": "time t ts timestamp datetime date dt epoch unix unixtime zeit uhrzeit zeitstempel"
     " zeitpunkt datum fecha data horodate tid tijd czas дата время 时间 时刻 日期 時刻 時間"
     " 日時 日付 年月日",
@@ -28,9 +29,23 @@ ROLES = {word: role for role, words in ROLE_WORDS.items() for word in words.spli
 QUALIFIERS = re.compile(
     r"^(?:settlement|delivery|trading|trade|operating|oper|opr|market|local|utc|start|end|unix"
     r"|epoch|excel|time(?=step|slot|block|period)|liefer)+"
-    r"|(?:ending|beginning|starting|start|end|of(?:the)?day|number|no|nr|id|index|local|utc|ms)+$"
+    r"|(?:ending|beginning|starting|start|end|von|bis|of(?:the)?day|number|no|nr|id|index|local"
+    r"|utc|ms)+$"
 )
-END_WORDS = {"end", "ending", "ended", "ende", "endzeit", "bis", "to", "until", "till", "fin", "he"}
+END_WORDS = {
+    "end",
+    "ending",
+    "ended",
+    "ende",
+    "endzeit",
+    "bis",
+    "to",
+    "until",
+    "till",
+    "fin",
+    "he",
+    "hasta",
+}
 START_WORDS = {"start", "starting", "begin", "beginning", "beginn", "von", "from", "hb"}
 ISSUE_WORDS = re.compile(
     r"issue|creat|publi|updat|modif|export|generated|retriev|download|print|\brun\b|\bas of\b"
@@ -60,7 +75,7 @@ def words(text: str) -> list[str]:
 
 def role_of(name: str) -> Role | None:
     """The part of a time that a column is named after. "Day-ahead load" names none."""
-    bare = squeezed(BRACKETED.sub("", folded(name)))
+    bare = squeezed(BRACKETED.sub("", folded(name[:LONGEST_NAME])))
     return ROLES.get(bare) or ROLES.get(QUALIFIERS.sub("", bare))
 
 
@@ -79,7 +94,7 @@ def tells_of_issue(text: str) -> bool:
 
 def unit_in(name: str) -> str | None:
     """The unit in a header: `Load [kW]`, `Load in kW`, `load_kw`, `price_eur_mwh`."""
-    name = unicodedata.normalize("NFKC", name.replace("º", "°"))
+    name = unicodedata.normalize("NFKC", name[-LONGEST_NAME:].replace("º", "°"))
     bracketed = [text.strip() for text in BRACKETED.findall(name)]
     unit = next((text for text in reversed(bracketed) if _is_whole_unit(text)), None)
     for text in (*reversed(bracketed), BRACKETED.sub(" ", name)):
@@ -115,6 +130,8 @@ def _unit_among_words(text: str) -> str | None:
         if last and is_unit(pair := f"{tokens[last - 1]}/{tokens[last]}"):
             return pair
         token = tokens[last]
+        if last and re.fullmatch(r"(?i)k?g|(?:k?g|t)?co2(?:eq?)?", tokens[last - 1]):
+            return None
         if len(token) > 1 and _is_whole_unit(token) and token.casefold() not in ("kt", "kn"):
             return token
         if token in ("w", "W") and last == len(tokens) - 1 and POWER_WORDS.search(_spaced(text)):

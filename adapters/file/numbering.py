@@ -9,7 +9,7 @@ import numpy as np
 from adapters.base import Floats
 from adapters.errors import BadDataError
 from adapters.file.names import folded
-from adapters.file.stamps import DAY_S, HOUR_S, NONE, nothing
+from adapters.file.stamps import DAY_S, HOUR_S, NONE, nothing, plain_numbers
 from adapters.file.table import Ints
 from adapters.file.time_columns import STEP_NUMBER
 from adapters.file.zones import changes_around
@@ -45,6 +45,9 @@ def step_numbers(texts: Sequence[str]) -> Ints:
     """The number in 7, H07 or 2B; NONE for other cells."""
     matches = {text: STEP_NUMBER.fullmatch(folded(text)) for text in set(texts)}
     known = {text: int(match["number"]) if match else NONE for text, match in matches.items()}
+    unmatched = [text for text, match in matches.items() if not match]
+    for text, number in zip(unmatched, plain_numbers(unmatched).tolist(), strict=True):
+        known[text] = int(number) if number < 1000 and number.is_integer() else NONE
     return np.array([known[text] for text in texts], np.int64)
 
 

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.base import Floats
-from adapters.file.table import Cell, Flags, cell_text, shape_of
+from adapters.file.table import Cell, Flags, cell_texts, shape_of
 from adapters.units import is_unit
 
 MISSING = {"", "n/e", "n/a", "#n/a", "#nv", "na", "n.a.", "nan", "null", "none", "nd", "n/d", "\\n"}
 LONGEST_NUMBER = 60
+BARE = re.compile(r"-?0+(?:\.0+)?")
 DECORATED = re.compile(
     r"""(?:'|=")?(?P<open>\()?(?P<sign>[-+−–]?)\s?(?:[$€£¥]\s?(?P<late_sign>[-−]?))?"""
     r"""(?P<digits>[.,]?0(?:[0.,'’ ]*[0.,])?(?:[eE][-+]?0+)?)"""
@@ -71,9 +72,13 @@ def read_numbers(
 
     `mark_elsewhere` is told whether any of the ambiguous cells holds a comma.
     """
-    values = np.array([cell if type(cell) in (float, int) else np.nan for cell in cells], float)
-    written = np.flatnonzero(np.isnan(values))
-    texts, shapes = _normalised([cell_text(cells[index]) for index in written.tolist()])
+    values = np.full(len(cells), np.nan)
+    written = np.arange(len(cells))
+    if {float, int} & set(map(type, cells)):
+        values[:] = [cell if type(cell) in (float, int) else np.nan for cell in cells]
+        written = np.flatnonzero(np.isnan(values))
+        cells = [cells[index] for index in written.tolist()]
+    texts, shapes = _normalised(cell_texts(cells))
     counts = Counter(shapes)
     forms = {shape: form for shape in counts if (form := _form(shape))}
     unsure = {shape for shape, form in forms.items() if form.ambiguous}
@@ -92,11 +97,14 @@ def read_numbers(
         for shape, form in forms.items()
         if (mark or ".") in form.marks and form.unit in ("", unit) and shape not in unsure
     }
-    plain = TO_PLAIN[mark or "."]
-    values[written] = [
-        float(text[known.digits].translate(plain)) * known.sign if known else np.nan
-        for text, known in zip(texts, map(readable.get, shapes), strict=True)
-    ]
+    if all(shape in readable and BARE.fullmatch(shape) for shape in counts) and mark != ",":
+        values[written] = list(map(float, texts))
+    else:
+        plain = TO_PLAIN[mark or "."]
+        values[written] = [
+            float(text[known.digits].translate(plain)) * known.sign if known else np.nan
+            for text, known in zip(texts, map(readable.get, shapes), strict=True)
+        ]
 
     def having(chosen: set[str]) -> Flags:
         flags = np.zeros(len(values), bool)

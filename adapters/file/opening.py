@@ -1,6 +1,8 @@
 """From a file's bytes to the one table that a series reads, each step once per run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from adapters.base import Context
 from adapters.errors import BadDataError
@@ -11,6 +13,7 @@ from adapters.file.names import folded
 from adapters.file.source import Source
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+MAX_SECTIONS = 10
 
 
 def open_table(
@@ -23,12 +26,33 @@ def open_table(
 ) -> Header:
     """The table with its header. The `wanted` names settle the encoding, `column` the sheet."""
     if source.workbook_parts or source.content.startswith(COMPOUND_FILE):
-        return _open_sheet(source, column, sheet, context)
+        return _section_with(column, _open_sheet(source, column, sheet, context), context)
     chosen = encoding or detect_encoding(source, wanted)
-    return context.once(
+    header = context.once(
         ("file text", source.name, chosen),
         lambda: find_header(split_text(source.name, decode(source, chosen), chosen)),
     )
+    return _section_with(column, header, context)
+
+
+def _section_with(column: str | None, first: Header, context: Context) -> Header:
+    """Of the tables that follow each other in a file, the first with the column."""
+    header = first
+    for _ in range(MAX_SECTIONS):
+        if column is None or header.matching(column):
+            return header
+        if header.end_row == len(header.table.rows):
+            break
+        try:
+            header = context.once(("file section", header), partial(_next_section, header))
+        except BadDataError:
+            break
+    return first
+
+
+def _next_section(header: Header) -> Header:
+    table, rest = header.table, slice(header.end_row, None)
+    return find_header(replace(table, rows=table.rows[rest], lines=table.lines[rest]))
 
 
 def _open_sheet(

@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters.errors import BadDataError
 from adapters.file.entries import Entries
-from adapters.file.names import role_of, stamp_in
+from adapters.file.names import folded, role_of, stamp_in
 from adapters.file.numbering import Numbering, clocks_in_numbers, place_steps, step_numbers
 from adapters.file.stamps import (
     DAY_S,
@@ -43,7 +43,7 @@ class TimeKeys:
     stamp: Stamp | None
     date_order: DateOrder | None
     day: date | None
-    """The day that the file's name gives."""
+    """The day that the file's name, or the column's, gives."""
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,11 @@ class _Reader:
         times = self.entries.times
         if "hour" not in times or "period" not in times:
             return "hour" in times
-        return bool(step_numbers(self._texts(times["period"])).max() <= 12)
+        return bool(self._periods().max() <= 12)
+
+    def _periods(self) -> Ints:
+        column = self.entries.times.get("period")
+        return nothing(1) if column is None else step_numbers(self._texts(column))
 
     def _whole_numbers(self, column: int, most: int) -> Ints:
         numbers = plain_numbers(self._texts(column))
@@ -203,7 +207,7 @@ class _Reader:
                 return day
         if self.keys.day is None:
             return None
-        self.detected.append(f"date: {self.keys.day}, from the file's name")
+        self.detected.append(f"date: {self.keys.day}, as asked for")
         return (self.keys.day - EPOCH).days
 
     def _zone_text(self, title: str | None) -> str:
@@ -212,7 +216,9 @@ class _Reader:
         for column in range(len(header.layers)):
             if role_of(header.name(column)) == "zone":
                 texts += sorted(set(self._texts(column)))[:3]
-        return " | ".join(texts + zone_titles(header.titles, title))
+        if not any("local" in folded(text) for text in texts):
+            texts += zone_titles(header.titles, title)
+        return " | ".join(texts)
 
     def _stamp_in_header(self) -> Stamp | None:
         header, times = self.entries.header, self.entries.times
@@ -248,9 +254,8 @@ class _Reader:
                 closing = marks[-1] == 60 or (stamp == "end" and steps.counted_from == 0)
                 within, length = (minutes - size * closing) * 60, np.full(len(clock), size * 60)
                 within[minutes == NONE] = NONE
-        elif hourly and "period" in times:
-            part = step_numbers(self._texts(times["period"]))
-            size = HOUR_S // max(1, int(part.max()))
+        elif hourly and (part := self._periods()).max() > 1:
+            size = HOUR_S // int(part.max())
             within, length = np.where(part > 0, (part - 1) * size, NONE), np.full(len(clock), size)
         if within is not None:
             clock = np.where((clock == NONE) | (within == NONE), NONE, clock + within)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -48,9 +49,9 @@ def build_series(
     """Read the values of `column`, or of every step's column if it is None."""
     columns = list(entries.steps) if column is None else [column]
     by_column = [entries.header.table.cells(each, entries.rows) for each in columns]
-    cells = [cell for row in zip(*by_column, strict=True) for cell in row]
+    cells = by_column[0] if len(columns) == 1 else list(chain(*zip(*by_column, strict=True)))
     numbers = read_numbers(cells, decimal, lambda commas: _mark_elsewhere(entries, commas))
-    split = _split_by_commas(entries)
+    split = entries.overlong
     read = np.where(split, np.nan, numbers.values)[timeline.entries]
     real = np.flatnonzero(np.isfinite(read))
     slots, firsts, group = np.unique(timeline.slots[real], return_index=True, return_inverse=True)
@@ -95,21 +96,6 @@ def _mark_elsewhere(entries: Entries, holds_commas: bool) -> str | None:
             if isinstance(cell, str)
         ]
     )
-
-
-def _split_by_commas(entries: Entries) -> Flags:
-    """Entries whose row runs on past the header in digits: a separator has cut a number in two."""
-    header, table = entries.header, entries.header.table
-    if table.separator not in (",", " ") or not header.layer_rows:
-        return np.zeros(len(entries), bool)
-    named = max(
-        (column + 1 for column, layers in enumerate(header.layers) if layers),
-        default=len(header.layers),
-    )
-    width = max(named, *(len(table.rows[row]) for row in header.layer_rows))
-    beyond = table.cells(width, entries.rows)
-    flags = [cell != "" and kind_of(cell_text(cell)) is Kind.NUMBER for cell in beyond]
-    return np.repeat(flags, len(entries.steps) or 1)
 
 
 def _unit_stated(entries: Entries, column: int, numbers: Numbers) -> str | None:

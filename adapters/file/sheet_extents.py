@@ -8,6 +8,7 @@ import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 
+from adapters.file.source import MEGABYTE, check_size
 from adapters.file.table import check_extent
 
 _TAG = rb"<(?:\w+:)?"
@@ -16,6 +17,9 @@ USUAL_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>/]*>')
 UNUSUAL_CELL = re.compile(rb'<c(?! r="[A-Z]+\d+"[^<>/]*/?>)[\s>/]|:c[\s>/]')
 UNPLACED_CELL = re.compile(_TAG + rb"c(?=[\s>/])(?![^<>]*\sr\s*=)")
 ROW = re.compile(_TAG + rb"""row\b(?:[^<>]*?\sr\s*=\s*["'](\d+))?""")
+SHARED_TEXT = re.compile(_TAG + rb"si\b")
+SHARED_TEXT_USE = re.compile(rb"""\st\s*=\s*["']s["'][^<>]*>\s*""" + _TAG + rb"v>(\d+)")
+MAX_TEXT_BYTES = 256 * MEGABYTE
 
 LAST_SECTOR = 0xFFFFFFFA
 MINI_SECTOR_BYTES = 64
@@ -25,9 +29,17 @@ CELL_RECORDS = {0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E}
 
 
 def check_xlsx(name: str, parts: Mapping[str, bytes]) -> None:
-    """Refuse an xlsx workbook whose sheets span too many cells."""
-    extents = [_xlsx_extent(part) for part in parts.values() if b"sheetData" in part]
+    """Refuse an xlsx workbook whose sheets span too many cells, or hold too much text."""
+    sheets = [part for part in parts.values() if b"sheetData" in part]
+    extents = [_xlsx_extent(sheet) for sheet in sheets]
     _check(name, extents)
+    # A text is stored once and copied into every cell that uses it.
+    shared = b"".join(part for path, part in parts.items() if "sharedstrings" in path.lower())
+    sizes = [len(text) for text in SHARED_TEXT.split(shared)[1:]]
+    if max(sizes, default=0) * sum(rows * columns for rows, columns in extents) > MAX_TEXT_BYTES:
+        used = (int(use[1]) for sheet in sheets for use in SHARED_TEXT_USE.finditer(sheet))
+        size = sum(sizes[index] for index in used if index < len(sizes))
+        check_size(f"{name}, unpacked,", size, MAX_TEXT_BYTES)
 
 
 def check_xls(name: str, content: bytes) -> None:

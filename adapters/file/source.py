@@ -1,7 +1,6 @@
 """From a path to bytes, within limits."""
 
 import io
-import os
 import re
 import stat
 from dataclasses import dataclass
@@ -28,10 +27,15 @@ class Source:
     """The members of an xlsx file; empty for any other."""
 
 
+def filled_in(template: str, day: date) -> str:
+    """The text with its `{date:...}` fields filled in."""
+    return DATE_FIELD.sub(lambda field: format(day, field[1] or ""), template)
+
+
 def path_on(template: str, day: date, folder: Path) -> Path:
-    """The path with its `{date:...}` fields filled in."""
-    filled = DATE_FIELD.sub(lambda field: format(day, field[1] or ""), template)
-    return folder / os.path.expanduser(filled)  # noqa: PTH111 - pathlib raises on "~$book.xlsx"
+    """The file that serves a day."""
+    path = Path(filled_in(template, day))
+    return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
 
 
 def load(path: Path, may_come_later: bool) -> Source:
@@ -62,7 +66,7 @@ def load(path: Path, may_come_later: bool) -> Source:
             f"{name} is neither an xlsx workbook nor an archive of one file;"
             " unpack it, or save it as xlsx or CSV"
         )
-    _check_size(name, len(files[0]), MAX_FILE_BYTES)
+    check_size(name, len(files[0]), MAX_FILE_BYTES)
     return Source(name, files[0], modified, {})
 
 
@@ -72,14 +76,15 @@ def _read_regular(path: Path) -> tuple[bytes, float]:
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe, socket or device"
         raise BadDataError(f"{path} is {kind}; `path` must name a regular file")
-    _check_size(str(path), status.st_size, MAX_FILE_BYTES)
+    check_size(str(path), status.st_size, MAX_FILE_BYTES)
     with path.open("rb") as file:
         content = file.read(MAX_FILE_BYTES + 1)
-    _check_size(str(path), len(content), MAX_FILE_BYTES)
+    check_size(str(path), len(content), MAX_FILE_BYTES)
     return content, status.st_mtime
 
 
-def _check_size(name: str, size: int, limit: int) -> None:
+def check_size(name: str, size: int, limit: int) -> None:
+    """Refuse content of more bytes than a limit."""
     if size > limit:
         raise BadDataError(
             f"{name} holds more than the limit of {limit / MEGABYTE:g} MB;"
@@ -95,7 +100,7 @@ def _gunzip(name: str, packed: bytes) -> bytes:
         content = gzip.GzipFile(fileobj=io.BytesIO(packed)).read(MAX_FILE_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise BadDataError(f"{name} is a damaged gzip file ({error}); export it again") from error
-    _check_size(f"{name}, unpacked,", len(content), MAX_FILE_BYTES)
+    check_size(f"{name}, unpacked,", len(content), MAX_FILE_BYTES)
     return content
 
 
@@ -106,7 +111,7 @@ def _unzip(name: str, packed: bytes) -> dict[str, bytes]:
         with zipfile.ZipFile(io.BytesIO(packed)) as archive:
             members = archive.infolist()
             size = sum(member.file_size for member in members)
-            _check_size(f"{name}, unpacked,", size, MAX_UNPACKED_BYTES)
+            check_size(f"{name}, unpacked,", size, MAX_UNPACKED_BYTES)
             if len(members) > MAX_ZIP_MEMBERS:
                 raise ValueError(f"more than {MAX_ZIP_MEMBERS} members")
             if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,16 @@ class Table:
 
     def texts(self, column: int, rows: Sequence[int]) -> list[str]:
         """One column of some rows, as text."""
-        return [cell_text(cell) for cell in self.cells(column, rows)]
+        return cell_texts(self.cells(column, rows))
+
+
+def cell_texts(cells: Sequence[Cell]) -> list[str]:
+    """`cell_text` of each cell, quickly where all are text on one line."""
+    if set(map(type, cells)) == {str}:
+        texts = cast(Sequence[str], cells)
+        if "\n" not in "".join(texts):
+            return list(map(str.strip, texts))
+    return [cell_text(cell) for cell in cells]
 
 
 def cell_text(cell: Cell) -> str:

@@ -23,8 +23,8 @@ TimeColumns = dict[Part, int]
 ROWS_SAMPLED = 30
 CALENDAR: tuple[Part, ...] = ("year", "month", "day")
 STEP_NUMBER = re.compile(
-    r"(?:(?:hour|hr|he|hb|h|hora|heure|stunde|ora|period|periode|sp|p|q|qh|hh|v|t|step|interval)"
-    r"[ _.-]?(?:ending |beginning )?)?(?P<number>[0-9]{1,3})(?:\.0)? ?[abx*]?"
+    r"(?:(?:hour|hr|he|hb|h|hora|heure|stunde|ora|period|periode|sp|tp|p|q|qh|hh|v|t|step|interval)"
+    r"[ _.-]?(?:ending |beginning )?)?(?P<number>[0-9]{1,3})(?:\.0)? ?[abx*시]?"
 )
 
 
@@ -45,14 +45,15 @@ def find_time_columns(
     others: list[_Candidate] = []
     for column in columns or [each for each in range(len(header.layers)) if each not in steps]:
         candidate = _Candidate(column, header.name(column), header.table.texts(column, sampled))
-        part = _part_of(candidate, header.layers[column], bool(given))
+        part = _part_of(candidate, header, bool(given))
         (found[part] if part else others).append(candidate)
     if given:
         _assign_in_order(others, found)
     elif not any(part in found for part in ("moment", "date", "year")):
-        for candidate in others[:1]:
-            if candidate.column == 0 and (part := _numeric_date(candidate)):
+        for candidate in others:
+            if (part := _numeric_date(candidate)) and _moves_like_time(candidate):
                 found[part].append(candidate)
+                break
     if steps:
         return _day_columns(header, found["date"] or found["moment"], found)
     return _combine(header, found, others)
@@ -70,10 +71,10 @@ def step_columns(header: Header) -> dict[int, str]:
     return steps if len(steps) >= FEWEST_STEPS else {}
 
 
-def _part_of(candidate: _Candidate, layers: Sequence[str], given: bool) -> Part | None:
+def _part_of(candidate: _Candidate, header: Header, given: bool) -> Part | None:
     kinds = Counter(map(kind_of, candidate.sample))
     filled = len(candidate.sample) - kinds[Kind.BLANK]
-    role = next(filter(None, map(role_of, layers)), None)
+    role = next(filter(None, map(role_of, header.layers[candidate.column])), None)
     if kinds[Kind.TIME] * 2 > filled:
         return _written_part(candidate)
     if not (role or given) or role == "zone":
@@ -84,7 +85,7 @@ def _part_of(candidate: _Candidate, layers: Sequence[str], given: bool) -> Part 
     if max(kinds[Kind.NUMBER], counted) * 2 <= filled:
         return None
     # "Min" beside "Max" is a statistic.
-    if role == "minute" and (plain_numbers(candidate.sample) % 1 > 0).any():
+    if role == "minute" and any(folded(name) == "max" for each in header.layers for name in each):
         return None
     return "period" if role == "time" else role
 
@@ -109,6 +110,18 @@ def _numeric_date(candidate: _Candidate) -> Part | None:
     if form == "Excel":
         return "moment" if (plain_numbers(candidate.sample) % 1 > 0).any() else "date"
     return "moment" if form else None
+
+
+def _moves_like_time(candidate: _Candidate) -> bool:
+    """Whether numbers of the size of dates step like dates, and not like a load of 45,000."""
+    steps = np.diff(plain_numbers(candidate.sample[:ROWS_SAMPLED]))
+    steps = steps[np.isfinite(steps)]
+    form = numeric_form(candidate.sample)
+    if form == "compact":
+        return True
+    if form == "Excel":
+        return candidate.column == 0 and bool((abs(steps) <= 1).sum() >= 0.9 * len(steps))
+    return bool(steps.any() and (steps % 60 == 0).all() and len(set(steps.tolist())) <= 3)
 
 
 def _assign_in_order(unnamed: list[_Candidate], found: dict[Part, list[_Candidate]]) -> None:
@@ -185,6 +198,7 @@ def _start_and_end(header: Header, candidates: list[_Candidate], part: Part) -> 
     """Of several columns of one kind, the one to go by, and the one that ends its intervals."""
     candidates = [each for each in candidates if not tells_of_issue(each.name)] or candidates
     candidates = [each for each in candidates if _is_absolute(each)] or candidates
+    candidates = [each for each in candidates if "local" in folded(each.name)] or candidates
     variety = max(len(set(each.sample)) for each in candidates)
     candidates = [each for each in candidates if len(set(each.sample)) * 2 > variety]
     ends = [each for each in candidates if stamp_in(each.name) == "end"]

@@ -194,7 +194,8 @@ def _resolutions(gaps: Ints) -> Ints:
     before = own[anchors[np.maximum(following - 1, 0)]]
     after = own[anchors[np.minimum(following, len(anchors) - 1)]]
     closes_run = np.r_[False, in_run[:-1]] & (own >= before)
-    return np.where(in_run, own, np.where(closes_run, before, np.minimum(before, after)))
+    beside_hole: Ints = np.where(closes_run, before, np.minimum(before, after))
+    return np.where(in_run, own, beside_hole)
 
 
 def _unread(

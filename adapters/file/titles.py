@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from adapters.file.kinds import Kind, kind_of
-from adapters.file.names import folded, tells_of_issue, unit_in
+from adapters.file.names import folded, tells_of_issue
 from adapters.file.spelling import spelling_of
 from adapters.file.table import shape_of
+from adapters.units import is_unit
 
 Titles = Sequence[Sequence[str]]
 
@@ -69,7 +70,8 @@ def says_period_ending(titles: Titles) -> bool:
 def unit_in_titles(titles: Titles) -> str | None:
     """The unit of a line such as "Unit: kW"."""
     labelled = filter(None, map(UNIT_LABEL.search, _lines(titles)))
-    return next(filter(None, (unit_in(match[1]) for match in labelled)), None)
+    units = (match[1].strip(" .,;:()[]（）") for match in labelled)
+    return next((unit for unit in units if len(unit) > 1 and is_unit(unit)), None)
 
 
 def _lines(titles: Titles) -> list[str]:

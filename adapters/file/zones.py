@@ -53,6 +53,17 @@ HOURS_AHEAD = {
     "nzst": 12,
     "nzdt": 13,
 }
+SUMMER = {
+    "cest": "Europe/Brussels",
+    "eest": "Europe/Helsinki",
+    "bst": "Europe/London",
+    "edt": "America/New_York",
+    "cdt": "America/Chicago",
+    "mdt": "America/Denver",
+    "pdt": "America/Los_Angeles",
+    "aedt": "Australia/Sydney",
+    "nzdt": "Pacific/Auckland",
+}
 SHARED_LABELS = ("cst", "ist")
 FIXED = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?([0-5]\d))?")
 
@@ -119,7 +130,7 @@ def settle_zone(
         elif (ahead := _offset_of(label, zone or site)) is not None:
             if not given or len(stamps.labels) > 1 or label in ("z", "utc"):
                 offset[rows] = ahead
-        elif not given:
+        elif not given and label != "dst":  # ERCOT marks the repeated hour so
             raise BadDataError(
                 f"{name} marks its times {label.upper()!r}, which names no one zone;"
                 ' set `timezone`, such as "America/Chicago" or "+08:00"'
@@ -182,7 +193,7 @@ def _zone_of_labels(labels: list[str], site: tzinfo) -> tzinfo | None:
     label = labels[0]
     if label in CIVIL:
         return site if label in _own_labels(site) else ZoneInfo(CIVIL[label])
-    if len(set(labels)) > 1 and set(labels) == set(_own_labels(site)):
-        return site
+    if len(set(labels)) > 1 and (summer := next(filter(SUMMER.get, labels), None)):
+        return site if summer in _own_labels(site) else ZoneInfo(SUMMER[summer])
     ahead = _offset_of(label, site)
     return None if ahead is None else timezone(timedelta(seconds=ahead))
