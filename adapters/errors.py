@@ -1,4 +1,4 @@
-"""The two ways in which a series fails."""
+"""The ways in which a series fails."""
 
 
 class AdapterError(Exception):
@@ -11,3 +11,7 @@ class BadDataError(AdapterError):
 
 class UnavailableError(AdapterError):
     """A service failed, or the data is not there yet: a later try may work."""
+
+
+class MissingTimesError(UnavailableError):
+    """The source works, and has no value for some of the times asked for."""

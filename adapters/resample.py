@@ -3,7 +3,7 @@
 import numpy as np
 
 from adapters.base import Floats, Instants, Samples, Window
-from adapters.errors import BadDataError, UnavailableError
+from adapters.errors import BadDataError, MissingTimesError
 
 SPANS_NAMED = 4
 
@@ -12,12 +12,12 @@ def to_steps(samples: Samples, window: Window, max_gap_minutes: float) -> tuple[
     """The mean over each step, and a warning if a gap was interpolated.
 
     Raises:
-        UnavailableError: part of the window has no value and lies in no short gap.
+        MissingTimesError: part of the window has no value and lies in no short gap.
     """
     starts, ends, values = _real_intervals(samples)
     if not len(values):
         whole = _spans(window.edges[:1], window.edges[-1:], window)
-        raise UnavailableError(f"{samples.origin} has no value for {whole}")
+        raise MissingTimesError(f"{samples.origin} has no value for {whole}")
     edges = window.edges
     near = slice(np.searchsorted(ends, window.start), np.searchsorted(starts, window.end))
     cuts = np.unique(np.clip(np.r_[edges, starts[near], ends[near]], window.start, window.end))
@@ -28,7 +28,7 @@ def to_steps(samples: Samples, window: Window, max_gap_minutes: float) -> tuple[
     bridged = ~covered & (before >= 0) & (after > before)
     bridged &= starts[after] - ends[before] <= max_gap_minutes * 60
     if (missing := ~covered & ~bridged).any():
-        raise UnavailableError(
+        raise MissingTimesError(
             f"{samples.origin} has no value for {_spans(left[missing], right[missing], window)}"
             f" (its values run from {window.local(starts[0]):%Y-%m-%d %H:%M}"
             f" to {window.local(ends[-1]):%Y-%m-%d %H:%M})"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from adapters import AdapterError, UnavailableError
+from adapters.errors import MissingTimesError
 from adapters.resolve import Resolved
 from opsd.actuals import meters
 from opsd.errors import OpsdError
@@ -22,7 +23,7 @@ class Trial:
     resolved: Resolved | None = None
     error: OpsdError | None = None
     may_be_late: bool = False
-    """It only holds or learns from measurements, which a new site does not have yet."""
+    """It lacks measurements, as a new site does; or only this day, which a fallback covers."""
     stand_in: str | None = None
     """What a solve would use instead."""
 
@@ -45,6 +46,7 @@ def check_series(site: Site, day: date, now: float) -> list[Trial]:
             needed = name in site.dispatch_series() and stand_in is None
             learns = bool(adapter.recorded_inputs()) and not needed
             late = isinstance(error, UnavailableError) and (name in measured or learns)
+            late |= isinstance(error, MissingTimesError) and stand_in is not None
             trials.append(
                 Trial(name, adapter.adapter, tried, None, as_opsd_error(error), late, stand_in)
             )
