@@ -183,9 +183,8 @@ def accuracy(
     Example:
       opsd accuracy --since 2026-01-01
     """
-    from opsd.store.actuals import accuracy
     from opsd.store.database import open_database
-    from opsd.store.summaries import recorded_span
+    from opsd.store.summaries import accuracy, recorded_span
 
     archive = find_archive(config, database)
     with open_database(archive.path) as db:

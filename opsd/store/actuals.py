@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -52,22 +51,3 @@ def read_actuals(database: Path, name: str, start: int, end: int) -> Samples:
         ).fetchall()
     starts, ends, values = np.array(rows, float).reshape(-1, 3).T
     return Samples(starts.astype(np.int64), ends.astype(np.int64), values, f"actuals of {name}")
-
-
-def accuracy(db: Database, since: date, until: date) -> list[dict[str, Any]]:
-    """Each series' error, forecast less actual, over the steps in force that have both."""
-    rows = db.query(
-        """
-        SELECT f.name AS series, count(*) AS steps, count(DISTINCT s.date) AS days,
-            total((f.value - a.value) * a.step_minutes) / total(a.step_minutes) AS bias,
-            total(abs(f.value - a.value) * a.step_minutes) / total(a.step_minutes) AS mae,
-            total(abs(a.value) * a.step_minutes) / total(a.step_minutes) AS mean_actual
-        FROM steps_in_force s
-        CROSS JOIN series_steps f ON f.revision_id = s.revision_id AND f.step = s.step
-        CROSS JOIN actuals a ON a.kind = 'series' AND a.name = f.name AND a.instant = s.instant
-            AND a.step_minutes = s.step_minutes
-        WHERE s.date BETWEEN ? AND ? GROUP BY f.name ORDER BY f.name
-        """,
-        (since.isoformat(), until.isoformat()),
-    )
-    return list(rows)

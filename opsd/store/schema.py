@@ -132,7 +132,9 @@ CREATE TABLE days (
     for_cost REAL NOT NULL,
     for_risk REAL NOT NULL,
     metered_available_mwh REAL,
-    metered_curtailed_mwh REAL
+    metered_curtailed_mwh REAL,
+    metered_planned_mwh REAL,
+    metered_on_forecast_mwh REAL
 ) WITHOUT ROWID;
 CREATE TABLE unit_hours (
     date TEXT NOT NULL,
@@ -145,7 +147,47 @@ CREATE TABLE unit_hours (
     for_risk REAL NOT NULL,
     metered_available_mwh REAL,
     metered_curtailed_mwh REAL,
+    metered_planned_mwh REAL,
+    metered_on_forecast_mwh REAL,
     PRIMARY KEY (date, hour, unit)
+) WITHOUT ROWID;
+CREATE TABLE unit_days (
+    date TEXT NOT NULL,
+    unit TEXT NOT NULL,
+    available_mwh REAL NOT NULL,
+    curtailed_mwh REAL NOT NULL,
+    unavoidable REAL NOT NULL,
+    for_cost REAL NOT NULL,
+    for_risk REAL NOT NULL,
+    metered_available_mwh REAL,
+    metered_curtailed_mwh REAL,
+    metered_planned_mwh REAL,
+    metered_on_forecast_mwh REAL,
+    PRIMARY KEY (date, unit)
+) WITHOUT ROWID;
+CREATE TABLE hours (
+    date TEXT NOT NULL,
+    hour INTEGER NOT NULL,
+    available_mwh REAL NOT NULL,
+    curtailed_mwh REAL NOT NULL,
+    unavoidable REAL NOT NULL,
+    for_cost REAL NOT NULL,
+    for_risk REAL NOT NULL,
+    metered_available_mwh REAL,
+    metered_curtailed_mwh REAL,
+    metered_planned_mwh REAL,
+    metered_on_forecast_mwh REAL,
+    PRIMARY KEY (date, hour)
+) WITHOUT ROWID;
+CREATE TABLE series_days (
+    date TEXT NOT NULL,
+    series TEXT NOT NULL,
+    steps INTEGER NOT NULL,
+    minutes INTEGER NOT NULL,
+    bias REAL NOT NULL,
+    mae REAL NOT NULL,
+    mean_actual REAL NOT NULL,
+    PRIMARY KEY (date, series)
 ) WITHOUT ROWID;
 CREATE TABLE actuals (
     kind TEXT NOT NULL CHECK (kind IN ('series', 'unit')),
@@ -172,6 +214,7 @@ CREATE TABLE runs (
     at TEXT NOT NULL,
     date TEXT NOT NULL,
     reason TEXT NOT NULL,
+    revision INTEGER NOT NULL,
     ok INTEGER NOT NULL,
     message TEXT NOT NULL
 );

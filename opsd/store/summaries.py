@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from opsd.records import CAUSES, CURTAILMENT, Plan
+from opsd.records import CAUSES, CURTAILMENT, Outage, Plan, Source, Step
+from opsd.store.outages import outages
 from opsd.store.revisions import find_plan, insert_rows
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-METERED = ("metered_available_mwh", "metered_curtailed_mwh")
+Row = dict[str, Any]
+METERED = (
+    *("metered_available_mwh", "metered_curtailed_mwh"),
+    *("metered_planned_mwh", "metered_on_forecast_mwh"),
+)
+"""Over the steps that have a reading: what was on offer, what of it was not made, what the plan
+curtailed, and how much of the shortfall is measured against a forecast for want of an actual."""
 HISTORY_COLUMNS = (
     *("date", "revision", "status", "cost", "risk", "curtailed_mwh", "unserved_mwh"),
     *("surplus_mwh", "gap", "whole_day"),
@@ -22,18 +29,18 @@ CURTAILMENT_COLUMNS = (
     *("period", "available_mwh", "curtailed_mwh", "rate", *CAUSES),
     *("days", *METERED, "metered_rate"),
 )
+ACCURACY_COLUMNS = ("series", "days", "steps", "bias", "mae", "mean_actual")
+
+_SUMS = ", ".join(f"sum({name}) AS {name}" for name in (*CURTAILMENT, *METERED))
 _PERIODS = {
-    "day": ("days", "date"),
+    "day": "date",
     # An ISO week belongs to the year of its Thursday.
-    "week": (
-        "days",
-        "printf('%s-W%02d', strftime('%Y', date, '-3 days', 'weekday 4'),"
-        " (strftime('%j', date, '-3 days', 'weekday 4') + 6) / 7)",
-    ),
-    "month": ("days", "substr(date, 1, 7)"),
-    "hour": ("unit_hours", "hour"),
-    "unit": ("unit_hours", "unit"),
-    "all": ("days", "'total'"),
+    "week": "printf('%s-W%02d', strftime('%Y', date, '-3 days', 'weekday 4'),"
+    " (strftime('%j', date, '-3 days', 'weekday 4') + 6) / 7)",
+    "month": "substr(date, 1, 7)",
+    "hour": "hour",
+    "unit": "unit",
+    "all": "'total'",
 }
 
 
@@ -42,12 +49,18 @@ def refresh_day(db: Database, day: date) -> None:
     if (plan := find_plan(db, day)) is None:
         return
     key = day.isoformat()
-    hours = list(_unit_hours(db, plan))
-    db.execute("DELETE FROM unit_hours WHERE date = ?", (key,))
+    for table in ("days", "hours", "unit_days", "unit_hours", "series_days"):
+        db.execute(f"DELETE FROM {table} WHERE date = ?", (key,))
     columns = ("date", "hour", "unit", *CURTAILMENT, *METERED)
-    insert_rows(db, "unit_hours", columns, ((key, *row) for row in hours))
-    metered = [row[-2:] for row in hours if row[-1] is not None]
-    totals: dict[str, object] = {name: plan.total(name) for name in ("cost", "risk", *CURTAILMENT)}
+    insert_rows(db, "unit_hours", columns, [(key, *row) for row in _unit_hours(db, plan)])
+    for table, group in (("hours", "hour"), ("unit_days", "unit")):
+        db.execute(
+            f"INSERT INTO {table} SELECT date, {group}, {_SUMS} FROM unit_hours"
+            f" WHERE date = ? GROUP BY {group}",
+            (key,),
+        )
+    totals = next(db.query(f"SELECT {_SUMS} FROM unit_days WHERE date = ?", (key,)))
+    totals |= {name: plan.total(name) for name in ("cost", "risk", *CURTAILMENT)}
     totals |= {
         "date": key,
         "revision": plan.latest.number,
@@ -57,9 +70,20 @@ def refresh_day(db: Database, day: date) -> None:
         "gap": max(part.gap for part in plan.parts),
         "whole_day": plan.steps[0].index == 0,
     }
-    totals |= dict(zip(METERED, map(sum, zip(*metered, strict=True)), strict=False))
-    db.execute("DELETE FROM days WHERE date = ?", (key,))
     insert_rows(db, "days", list(totals), [list(totals.values())])
+    db.execute(
+        """
+        INSERT INTO series_days
+        SELECT s.date, f.name, count(*), sum(s.step_minutes),
+            avg(f.value - a.value), avg(abs(f.value - a.value)), avg(abs(a.value))
+        FROM steps_in_force s
+        CROSS JOIN series_steps f ON f.revision_id = s.revision_id AND f.step = s.step
+        CROSS JOIN actuals a ON a.kind = 'series' AND a.name = f.name AND a.instant = s.instant
+            AND a.step_minutes = s.step_minutes
+        WHERE s.date = ? GROUP BY f.name
+        """,
+        (key,),
+    )
 
 
 def recorded_span(db: Database) -> tuple[date, date] | None:
@@ -68,7 +92,12 @@ def recorded_span(db: Database) -> tuple[date, date] | None:
     return (date.fromisoformat(first), date.fromisoformat(last)) if first else None
 
 
-def history(db: Database, since: date, until: date) -> list[dict[str, Any]]:
+def curtailable_units(db: Database) -> list[str]:
+    """Every wind and PV unit that any schedule in force has."""
+    return [name for (name,) in db.execute("SELECT DISTINCT unit FROM unit_days ORDER BY 1")]
+
+
+def history(db: Database, since: date, until: date) -> list[Row]:
     """A row for each day that has a schedule."""
     rows = db.query(
         f"SELECT {', '.join(HISTORY_COLUMNS)} FROM days WHERE date BETWEEN ? AND ? ORDER BY date",
@@ -77,19 +106,35 @@ def history(db: Database, since: date, until: date) -> list[dict[str, Any]]:
     return [row | {"whole_day": bool(row["whole_day"])} for row in rows]
 
 
-def curtailment(db: Database, since: date, until: date, by: str) -> list[dict[str, Any]]:
+def curtailment(
+    db: Database, since: date, until: date, by: str, unit: str | None = None
+) -> list[Row]:
     """Curtailment by day, week, month, hour, unit, or `all`. Rates are ratios of sums."""
-    table, period = _PERIODS[by]
-    sums = ", ".join(f"sum({name}) AS {name}" for name in (*CURTAILMENT, *METERED))
+    if by == "hour":
+        table = "hours" if unit is None else "unit_hours"
+    else:
+        table = "days" if unit is None and by != "unit" else "unit_days"
     rows = db.query(
-        f"SELECT {period} AS period, {sums}, count(DISTINCT date) AS days FROM {table}"
-        " WHERE date BETWEEN ? AND ? GROUP BY 1 ORDER BY 1",
-        (since.isoformat(), until.isoformat()),
+        f"SELECT {_PERIODS[by]} AS period, {_SUMS}, count(*) AS days FROM {table}"
+        f" WHERE date BETWEEN :since AND :until {'' if unit is None else 'AND unit = :unit'}"
+        " GROUP BY 1 ORDER BY 1",
+        {"since": since.isoformat(), "until": until.isoformat(), "unit": unit},
     )
     return [_with_rates(row) for row in rows]
 
 
-def _with_rates(row: dict[str, Any]) -> dict[str, Any]:
+def accuracy(db: Database, since: date, until: date) -> list[Row]:
+    """Each series' error, forecast less actual, over the steps in force that have both."""
+    means = (f"sum({name} * minutes) / sum(minutes) AS {name}" for name in ACCURACY_COLUMNS[3:])
+    rows = db.query(
+        f"SELECT series, count(*) AS days, sum(steps) AS steps, {', '.join(means)}"
+        " FROM series_days WHERE date BETWEEN ? AND ? GROUP BY 1 ORDER BY 1",
+        (since.isoformat(), until.isoformat()),
+    )
+    return list(rows)
+
+
+def _with_rates(row: Row) -> Row:
     def rate(prefix: str) -> float | None:
         available, curtailed = row[f"{prefix}available_mwh"], row[f"{prefix}curtailed_mwh"]
         return None if available is None else min(curtailed / available, 1.0) if available else 0.0
@@ -100,7 +145,8 @@ def _with_rates(row: dict[str, Any]) -> dict[str, Any]:
 
 def _unit_hours(db: Database, plan: Plan) -> Iterator[tuple[Any, ...]]:
     """A step's causes go to its units in proportion to what each curtails."""
-    hours = plan.step_hours
+    hours, step_s = plan.step_hours, 60 * plan.latest.step_minutes
+    standing = outages(db, plan.steps[0].instant, plan.steps[-1].instant + step_s)
     planned: defaultdict[tuple[int, str], list[list[float]]] = defaultdict(list)
     metered: defaultdict[tuple[int, str], list[list[float]]] = defaultdict(list)
     for part in plan.parts:
@@ -115,19 +161,29 @@ def _unit_hours(db: Database, plan: Plan) -> Iterator[tuple[Any, ...]]:
                 share = curtailed / step.figures["curtailed_mwh"] if curtailed else 0.0
                 causes = [share * step.figures[cause] for cause in CAUSES]
                 planned[key].append([own.available_mw * hours, curtailed, *causes])
-                if step.instant in output:
-                    rating = source.max_mw or 0.0
-                    forecast = min(step.series.get(source.available_series or "", rating), rating)
-                    # Less than the forecast allowed means an outage, which caps the actual too.
-                    ceiling = own.available_mw if own.available_mw < forecast - 1e-9 else rating
-                    possible = min(resource.get(step.instant, own.available_mw), ceiling)
-                    made = max(output[step.instant], 0.0)
-                    metered[key].append(
-                        [max(possible, made) * hours, max(possible - made, 0) * hours]
-                    )
+                if step.instant not in output:
+                    continue
+                out = (one for one in standing if one.touches(step.instant, step.instant + step_s))
+                offered_mw = resource.get(step.instant, own.available_mw)
+                made_mwh = max(output[step.instant], 0.0) * hours
+                possible_mwh = max(
+                    min(offered_mw, _ceiling_mw(source, step, out)) * hours, made_mwh
+                )
+                lost_mwh = possible_mwh - made_mwh
+                on_forecast = source.available_series is not None and step.instant not in resource
+                metered[key].append([possible_mwh, lost_mwh, curtailed, lost_mwh * on_forecast])
     for key, rows in planned.items():
-        measured = map(sum, zip(*metered[key], strict=True)) if metered[key] else (None, None)
+        measured = [*map(sum, zip(*metered[key], strict=True))] or [None] * len(METERED)
         yield *key, *map(sum, zip(*rows, strict=True)), *measured
+
+
+def _ceiling_mw(source: Source, step: Step, standing: Iterable[Outage]) -> float:
+    """The most that a unit could have made in any weather: an outage is not curtailment."""
+    rating, allowed = source.max_mw or 0.0, step.sources[source.name].available_mw
+    forecast = min(step.series.get(source.available_series or "", rating), rating)
+    # The schedule may have been held to an outage that has been removed since.
+    ceiling = allowed if allowed < forecast - 1e-9 else rating
+    return min([ceiling, *(outage.mw for outage in standing if outage.name == source.name)])
 
 
 def _actual_values(db: Database, plan: Plan, kind: str, name: str | None) -> dict[int, float]:
