@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import json
+import re
+from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
 
-from adapters import AdapterError
+from adapters import AdapterError, UnavailableError
 from opsd.records import Plan, Revision
 from opsd.site.model import Site
 from opsd.store import journal
 from opsd.store.database import open_database, writing
+from opsd.wording import printable
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
 TIMEOUT_S = 5.0
+LONGEST_TEXT = 2000
+"""Chat services refuse more, and a message that is refused holds up those behind it."""
 _LONGEST_PAUSE_S = 60
 
 
@@ -36,7 +42,7 @@ def alert(
             "event": event,
             "site": name,
             "date": day.isoformat(),
-            "text": f"{name}: {text}",
+            "text": printable(f"{name}: {text}")[:LONGEST_TEXT],
         }
         journal.enqueue(db, f"{event} {day} {about}", document | details, now)
 
@@ -54,8 +60,8 @@ def announce(db: Database, site: Site, revision: Revision, now: float) -> None:
         unserved, surplus = plan.energy_mwh("unserved_mw"), plan.energy_mwh("surplus_mw")
         text = f"{day} has a shortfall. " + "; ".join(revision.warnings[: len(revision.shortfalls)])
         sizes = {"unserved_mwh": unserved, "surplus_mwh": surplus}
-        # The same size to one digit is the same news.
-        about = f"{unserved:.0e} {surplus:.0e}"
+        # The same size to one digit is the same news, unless the load was met in between.
+        about = f"{unserved:.0e} {surplus:.0e} {journal.last_ok_revision(db, day)}"
         alert(db, site, "shortfall", day, about, text, now, revision=number, **sizes)
     for series in revision.series:
         if series.degraded:
@@ -64,25 +70,37 @@ def announce(db: Database, site: Site, revision: Revision, now: float) -> None:
             alert(db, site, "fallback", day, series.name, text, now, **details)
 
 
-def deliver(site: Site, now: float) -> str | None:
+def deliver(site: Site, now: float, delivered: Callable[[], None] = lambda: None) -> str | None:
     """Send what is due, oldest first; gives the reason if a message had to stay."""
     reference = site.tables.publish.webhook_url
     while reference and (message := _claim(site, now)):
-        from adapters.http import post_json
-        from adapters.secrets import reveal
-
         document = {"id": message["id"], "at": message["created_at"]}
         error = None
         try:
-            url = reveal(reference, site.path.parent)
-            post_json(url, document | json.loads(message["document"]), timeout_s=TIMEOUT_S)
+            _post(site, reference, document | json.loads(message["document"]))
         except AdapterError as failure:
             error = f"the webhook failed: {failure}"
         with open_database(site.database) as db, writing(db):
             journal.note_outcome(db, message["id"], now, error)
         if error:
             return error
+        delivered()
     return None
+
+
+def _post(site: Site, reference: str, document: dict[str, Any]) -> None:
+    from adapters.http import is_web_address, post_json
+    from adapters.secrets import reveal
+
+    url = reveal(reference, site.path.parent)
+    try:
+        post_json(url, document, timeout_s=TIMEOUT_S)
+    except AdapterError as failure:
+        if not is_web_address(url):
+            raise
+        # Some receivers keep the key in the host's name.
+        host = rf"(?<![\w-]){re.escape(urlsplit(url).hostname or '')}(?![\w-])"
+        raise UnavailableError(re.sub(host, "the receiver", str(failure))) from None
 
 
 def _claim(site: Site, now: float) -> dict[str, Any] | None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
@@ -21,6 +23,16 @@ if TYPE_CHECKING:
 def outage_document(outage: Outage, zone: ZoneInfo) -> dict[str, Any]:
     """An outage as JSON."""
     return outage._asdict() | {"start": iso(outage.start, zone), "end": iso(outage.end, zone)}
+
+
+def doubts(site: Site, outage: Outage, now: float) -> Iterator[str]:
+    """Why an outage will change nothing, as after a wrong year or a figure in kW."""
+    if outage.end <= now:
+        yield "this outage is over already"
+    sizes = {unit.name: unit.max_mw for unit in site.tables.unit}
+    sizes |= {one.name: max(one.charge_mw, one.discharge_mw) for one in site.tables.storage}
+    if outage.mw >= (size := sizes.get(outage.name, math.inf)):
+        yield f"--mw {outage.mw:g} limits nothing, since {outage.name} has only {size:g} MW"
 
 
 def broken_schedules(db: Database, site: Site, outage: Outage, now: float) -> list[dict[str, Any]]:

@@ -74,14 +74,13 @@ def systemd_unit(
     Example:
       opsd systemd-unit | sudo tee /etc/systemd/system/opsd.service
     """
+    from opsd.daemon.access import obstacles
     from opsd.daemon.unit import systemd_unit
 
     site = load_site(config)
     emit(systemd_unit(site, user, group))
-    if site.database.is_relative_to("/etc"):
-        complain(
-            'the database is under /etc; set [database] path = "/var/lib/opsd/opsd.db"', "warning"
-        )
+    for obstacle in dict.fromkeys(obstacles(site, user, group)):
+        complain(obstacle, "warning")
 
 
 def backup(
@@ -119,7 +118,7 @@ def add_outage(
     Example:
       opsd outage add hydro --start 2027-01-15T08:00 --end 2027-01-15T12:00 --mw 120
     """
-    from opsd.outages import broken_schedules, outage_document
+    from opsd.outages import broken_schedules, doubts, outage_document
     from opsd.records import Outage
     from opsd.report.operations import show_added_outage
     from opsd.request import current_user
@@ -145,6 +144,8 @@ def add_outage(
         emit_json(outage_document(added, site.zone) | {"breaks": broken})
     else:
         show_added_outage(screen(), added, broken, site.zone)
+    for doubt in doubts(site, added, now):
+        complain(f"{doubt}; if that is a mistake, run `opsd outage remove {added.id}`", "warning")
 
 
 @outage.command("list")

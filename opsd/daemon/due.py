@@ -17,6 +17,10 @@ from opsd.timeline import ONE_DAY, instant_at, local_date
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
+PROBED = ("recovered", "intraday")
+"""The reasons that take a look at the forecasts, which only the daemon has."""
+HELD = "held"
+"""In the record of runs, it goes before the reason that an operator's choice stood against."""
 _SAME_STATE = 1e-4
 """MW or MWh."""
 
@@ -27,6 +31,8 @@ class Need:
 
     reason: str
     text: str
+    cause: str = ""
+    """What tells it from other needs of that reason. It stays the same while the need lasts."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,11 @@ class Outlook:
     plan: Plan | None
     need: Need | None
     held: bool
+
+    @property
+    def revision(self) -> int:
+        """The latest; 0 if there is none."""
+        return (self.plan.latest.number or 0) if self.plan else 0
 
 
 def day_ahead_due(site: Site, today: date) -> int:
@@ -57,8 +68,8 @@ def outlook(db: Database, site: Site, day: date, now: float) -> Outlook:
             due = now >= day_ahead_due(site, today)
             return Outlook(day, False, None, Need("day-ahead", missing) if due else None, False)
         need = _outage_broken(db, site, plan, now)
-        if need is None and day != today:
-            need = _basis_changed(db, site, plan)
+        if day != today:
+            need = need or _starts_late(site, plan, now) or _basis_changed(db, site, plan)
         return Outlook(day, day == today, plan, need, plan.is_held(now))
 
 
@@ -69,22 +80,35 @@ def _outage_broken(db: Database, site: Site, plan: Plan, now: float) -> Need | N
             "outage",
             f"the schedule of {window.day} breaks outage {outage.id} of {outage.name}"
             f" at {step.time[11:16]}",
+            f"breaks {outage.id}",
         )
+    return None
+
+
+def _starts_late(site: Site, plan: Plan, now: float) -> Need | None:
+    day, first = plan.latest.date, plan.steps[0]
+    if first.index and now >= day_ahead_due(site, day - ONE_DAY):
+        return Need("day-ahead", f"{day} has no schedule before {first.time[11:16]}")
     return None
 
 
 def _basis_changed(db: Database, site: Site, plan: Plan) -> Need | None:
     day, first = plan.latest.date, plan.parts[0]
+    standing = {outage.id for outage in outages(db)}
     for part in plan.parts:
         steps = plan.steps_of(part)
         span = steps[0].instant, steps[-1].instant + 60 * part.step_minutes
         known = set(part.outage_ids)
-        now_standing = {outage.id for outage in outages(db, *span)}
-        if not now_standing <= known <= {outage.id for outage in outages(db)}:
-            return Need("outage", f"the outages of {day} have changed since it was solved")
-    handed = handover(find_plan(db, day - ONE_DAY)).overlaid(first.measured)
+        touching = {outage.id for outage in outages(db, *span)}
+        added, removed = sorted(touching - known), sorted(known - standing)
+        if added or removed:
+            text = f"the outages of {day} have changed since it was solved"
+            return Need("outage", text, f"added {added} removed {removed}")
+    day_before = find_plan(db, day - ONE_DAY)
+    handed = handover(day_before).overlaid(first.measured)
     if not _alike(first.inherited.overlaid(first.measured), handed):
-        return Need("state", f"the state that {day} starts from has changed since it was solved")
+        text = f"the state that {day} starts from has changed since it was solved"
+        return Need("state", text, f"after {day_before and day_before.latest.number}")
     return None
 
 

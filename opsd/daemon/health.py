@@ -1,172 +1,166 @@
-"""Whether the site is looked after: for `opsd status` and for Prometheus."""
+"""Whether the site is looked after: for `opsd status`, systemd and Prometheus."""
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from opsd.daemon.due import Outlook, day_ahead_due, outlook
+from opsd.daemon.due import HELD, PROBED, Outlook, day_ahead_due, outlook
 from opsd.daemon.lock import running_daemon
 from opsd.errors import OpsdError
-from opsd.publish import replace_file
-from opsd.records import total
+from opsd.outages import outage_document
+from opsd.records import Plan, total
 from opsd.site.model import Site
 from opsd.store import journal
 from opsd.store.database import open_database, reading
+from opsd.store.outages import outages
 from opsd.timeline import ONE_DAY, iso, local_date
 from opsd.wording import counted, duration
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-_SILENT_S = 60
-_WEBHOOK_PATIENCE_S = 3600
+Report = dict[str, Any]
+SILENT_S = 60
+WEBHOOK_PATIENCE_S = 3600
 
 
-def health(site: Site, now: float) -> dict[str, Any]:
+def health(site: Site, now: float) -> Report:
     """The document of `opsd status --json`. Problems make it unhealthy; notices do not."""
-    daemon = running_daemon(site.database)
-    report: dict[str, Any] = {
+    report: Report = {
         "healthy": False,
-        "running": daemon is not None,
+        "running": False,
         "problems": [],
         "notices": [],
         "site": site.tables.site.name,
+        "currency": site.tables.site.currency,
         "now": iso(now, site.zone),
         "daemon": None,
         "days": [],
+        "outages": [],
         "next_day_ahead": None,
         "last_run": None,
         "failures": [],
         "outbox_pending": 0,
     }
-    if daemon is None:
+    _look_at_daemon(site, now, report)
+    try:
+        with open_database(site.database) as db, reading(db):
+            _look_at_days(db, site, now, report)
+            _look_at_outbox(db, site, now, report)
+    except OpsdError as error:
+        report["problems"].append(str(error))
+    problems = [*dict.fromkeys(report["problems"])]
+    return report | {"healthy": not problems, "problems": problems}
+
+
+def headline(report: Report) -> str:
+    """A report in one line, for `systemctl status`."""
+    if report["problems"]:
+        return f"UNHEALTHY: {report['problems'][0]}"
+    due = report["next_day_ahead"][:16].replace("T", " ")
+    return "; ".join(["healthy", *report["notices"][:1], f"next day-ahead run at {due}"])
+
+
+def _look_at_daemon(site: Site, now: float, report: Report) -> None:
+    daemon, folder = running_daemon(site.database), site.database.parent
+    report["running"] = daemon is not None
+    if os.path.exists(folder) and not os.access(folder, os.X_OK):  # noqa: PTH110 (Path's raises)
+        report["problems"].append(f"the daemon cannot be seen without access to {folder}")
+    elif daemon is None:
         report["problems"].append("the daemon is not running; start it: systemctl start opsd")
     elif daemon:
         since = iso(daemon["started"], site.zone)
         report["daemon"] = {"pid": daemon["pid"], "since": since, "activity": daemon["activity"]}
         report["problems"] += daemon["trouble"]
-        if now - daemon["seen"] > _SILENT_S:
+        if now - daemon["seen"] > SILENT_S:
             silent = duration(now - daemon["seen"])
             report["problems"].append(f"the daemon has been silent for {silent}; restart it")
-    try:
-        with open_database(site.database) as db, reading(db):
-            _look_at_days(db, site, now, report)
-            _look_at_outputs(db, site, now, report)
-    except OpsdError as error:
-        report["problems"].append(str(error))
-    return report | {
-        "healthy": not report["problems"],
-        "problems": [*dict.fromkeys(report["problems"])],
-    }
 
 
-def write_metrics(site: Site, now: float) -> None:
-    """The text file for node_exporter, if the site has one."""
-    if (path := site.tables.publish.metrics_file) is None:
-        return
-    report = health(site, now)
-    days = list(zip(("today", "tomorrow"), report["days"], strict=False))
-    lines = []
-    for name, text, samples in (
-        ("healthy", "1 if opsd status finds no problem.", [("", report["healthy"])]),
-        ("daemon_running", "1 if the daemon ran when this was written.", [("", report["running"])]),
-        ("updated_timestamp_seconds", "When this file was written.", [("", int(now))]),
-        ("failures", "Runs whose last attempt failed.", [("", len(report["failures"]))]),
-        ("outbox_pending", "Webhook messages that wait.", [("", report["outbox_pending"])]),
-        (
-            "schedule_revision",
-            "The revision in force; 0 if none.",
-            [(d, v["revision"] or 0) for d, v in days],
-        ),
-        *(
-            (f"schedule_{key}", text, [(label, day[key]) for label, day in days if day["revision"]])
-            for key, text in (
-                ("cost", "The day's cost."),
-                ("risk", "The day's risk."),
-                ("gap", "The worst proven gap of the revisions in force."),
-                ("curtailed_mwh", "Planned curtailment."),
-                ("unserved_mwh", "Planned unserved load."),
-                ("fallbacks", "Series that came from a fallback or the cache."),
-            )
-        ),
-    ):
-        lines += [f"# HELP opsd_{name} {text}", f"# TYPE opsd_{name} gauge"]
-        for label, value in samples:
-            labels = f'{{day="{label}"}}' if label else ""
-            lines.append(f"opsd_{name}{labels} {value + 0}")
-    replace_file(site.locate(path), "\n".join(lines) + "\n")
-
-
-def _look_at_days(db: Database, site: Site, now: float, report: dict[str, Any]) -> None:
+def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
     today = local_date(now, site.zone)
     outlooks = [outlook(db, site, day, now) for day in (today, today + ONE_DAY)]
+    attempts = journal.standing_failures(db, today - ONE_DAY)
+    failures = report["failures"] = [one for one in attempts if one["reason"] == "actuals"]
     for seen in outlooks:
+        own = {one["reason"]: one for one in attempts if one["date"] == seen.day.isoformat()}
         report["days"].append(_day_summary(seen))
         if seen.need:
-            why = "an operator chose it, so the daemon leaves it; " if seen.held else ""
-            way_out = (
-                f"; {why}run `opsd solve --date {seen.day}`" if why or not report["running"] else ""
-            )
-            report["problems"].append(seen.need.text + way_out)
-        if seen.plan is None:
-            continue
-        for figure, words in (("unserved_mw", "unserved"), ("surplus_mw", "of surplus")):
-            if energy := total(seen.plan.remaining(now), figure) * seen.plan.step_hours:
-                report["notices"].append(f"{seen.day} has {energy:.4g} MWh {words} still to come")
-        report["notices"] += [
-            f"{seen.day} uses a stand-in for series {series.name!r}: {series.origin}"
-            for series in seen.plan.latest.series
-            if series.degraded
+            failed = [own[seen.need.reason]] if seen.need.reason in own else []
+            way_out = _way_out(seen, report["running"], bool(failed))
+            report["problems"].append(f"{seen.need.text}; {way_out}")
+            failures += failed
+        if seen.plan:
+            # Only the daemon's probes see these needs, so they stand until a new revision.
+            since = {r: one for r, one in own.items() if one["revision"] == seen.plan.latest.number}
+            failures += [since[reason] for reason in ("forecasts", *PROBED) if reason in since]
+            held = (f"{HELD} {reason}" for reason in PROBED)
+            report["notices"] += [since[reason]["message"] for reason in held if reason in since]
+            report["notices"] += _notices(seen.plan, now)
+    if (directory := site.tables.publish.directory) is not None:
+        days = [day.isoformat() for day in journal.unpublished(db, today)]
+        report["problems"] += [
+            f"the schedule of {day} is not published in {site.locate(directory)}" for day in days
         ]
+        failures += [one for one in attempts if one["reason"] == "publish" and one["date"] in days]
+    ahead = outages(db, int(now), site.window(today + ONE_DAY).end)
+    report["outages"] = [outage_document(one, site.zone) for one in ahead]
     planned = today + ONE_DAY * (outlooks[1].plan is not None)
     report["next_day_ahead"] = iso(day_ahead_due(site, planned), site.zone)
     report["last_run"] = journal.last_run(db)
-    report["failures"] = [
-        failure
-        for failure in journal.standing_failures(db, today - ONE_DAY)
-        if _still_matters(failure, outlooks)
-    ]
 
 
-def _still_matters(failure: dict[str, Any], outlooks: list[Outlook]) -> bool:
-    seen = next((one for one in outlooks if one.day.isoformat() == failure["date"]), None)
-    if failure["reason"] == "actuals" or seen is None:
-        return bool(failure["reason"] == "actuals")
-    replaced = seen.plan is not None and seen.plan.latest.created_at >= failure["at"]
-    if failure["reason"] in ("held", "recovered", "intraday"):
-        return seen.need is None and not replaced  # only the daemon can see these needs
-    return seen.need is not None and failure["reason"] == seen.need.reason
+def _way_out(seen: Outlook, running: bool, failed: bool) -> str:
+    by_hand = f"run `opsd solve --date {seen.day}`"
+    if seen.held:
+        return f"an operator chose it, so the daemon leaves it; {by_hand}"
+    if not running:
+        return by_hand
+    return "the daemon failed to solve it, and keeps trying" if failed else "the daemon is at it"
 
 
-def _day_summary(seen: Outlook) -> dict[str, Any]:
+def _notices(plan: Plan, now: float) -> Iterator[str]:
+    day, first = plan.latest.date, plan.steps[0]
+    if first.index and first.instant > now:
+        yield f"{day} has no schedule before {first.time[11:16]}"
+    for figure, words in (("unserved_mw", "unserved"), ("surplus_mw", "of surplus")):
+        if energy := total(plan.remaining(now), figure) * plan.step_hours:
+            size = f"{energy:,.0f}" if energy >= 1000 else f"{energy:.4g}"
+            yield f"{day} has {size} MWh {words} still to come"
+    for series in plan.latest.series:
+        if series.degraded:
+            yield f"{day} uses a stand-in for series {series.name!r}: {series.origin}"
+
+
+def _day_summary(seen: Outlook) -> Report:
     if (plan := seen.plan) is None:
         return {"date": seen.day.isoformat(), "revision": None, "due": seen.need is not None}
     return {
         "date": seen.day.isoformat(),
         "revision": plan.latest.number,
         "status": plan.status,
+        "from": plan.steps[0].time if plan.steps[0].index else None,
         **{figure: plan.total(figure) for figure in ("cost", "risk", "curtailed_mwh")},
         "unserved_mwh": plan.energy_mwh("unserved_mw"),
+        "surplus_mwh": plan.energy_mwh("surplus_mw"),
         "gap": max(part.gap for part in plan.parts),
         "fallbacks": sum(series.degraded for series in plan.latest.series),
         "picked_by": plan.latest.picked_by,
+        "held": seen.held,
         "author": plan.latest.author,
     }
 
 
-def _look_at_outputs(db: Database, site: Site, now: float, report: dict[str, Any]) -> None:
-    publish = site.tables.publish
-    if publish.directory is not None:
-        report["problems"] += [
-            f"the schedule of {day} is not published in {site.locate(publish.directory)}"
-            for day, current in journal.publication_states(db, local_date(now, site.zone))
-            if not current
-        ]
-    if publish.webhook_url and (oldest := journal.first_pending(db)):
-        report["outbox_pending"] = waiting = journal.pending_count(db)
-        age_s = now - datetime.fromisoformat(oldest["created_at"]).timestamp()
-        report["problems" if age_s > _WEBHOOK_PATIENCE_S else "notices"].append(
+def _look_at_outbox(db: Database, site: Site, now: float, report: Report) -> None:
+    if not (site.tables.publish.webhook_url and (oldest := journal.first_pending(db))):
+        return
+    report["outbox_pending"] = waiting = journal.pending_count(db)
+    age_s = now - datetime.fromisoformat(oldest["created_at"]).timestamp()
+    if oldest["last_error"] or age_s > SILENT_S:
+        report["problems" if age_s > WEBHOOK_PATIENCE_S else "notices"].append(
             f"{counted(waiting, 'webhook message')} not delivered for {duration(age_s)}"
             + (f": {oldest['last_error']}" if oldest["last_error"] else "")
         )

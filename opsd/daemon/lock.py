@@ -50,7 +50,9 @@ def sole_daemon(database: Path) -> Iterator[Heartbeat]:
                     f"a daemon (pid {pid}) is already running on {database}; stop it first"
                 )
             time.sleep(0.05)
-        yield Heartbeat(file)
+        heartbeat = Heartbeat(file)
+        heartbeat.beat("starting", [])  # in place of the last daemon's words
+        yield heartbeat
 
 
 def running_daemon(database: Path) -> dict[str, Any] | None:

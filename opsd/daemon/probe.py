@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from adapters import AdapterError
+from adapters import AdapterError, Window
+from adapters.resolve import Resolver
 from opsd.daemon.due import Need
 from opsd.forecasts import open_series, series_errors
 from opsd.records import Plan
@@ -36,7 +37,8 @@ def recovered(site: Site, plan: Plan, now: float) -> Need | None:
 def moved(site: Site, plan: Plan, now: float) -> Need | None:
     """A need if the forecasts for the rest of the day differ enough from those planned with."""
     steps, grid = plan.remaining(now), site.tables.grid
-    if not steps:
+    # Solving from now would drop the readings that an operator gave for a step to come.
+    if not steps or plan.latest.first_step > steps[0].index:
         return None
     whole_day = day_window(plan.latest.date, site.zone, plan.latest.step_minutes)
     resolver, window = open_series(site, now), from_step(whole_day, steps[0].index)
@@ -46,10 +48,18 @@ def moved(site: Site, plan: Plan, now: float) -> Need | None:
     for name in site.dispatch_series():
         with series_errors():
             fresh = resolver.resolve(name, window)
-        if fresh.source != name and name not in degraded:
-            return None  # a plan made on the real forecast is better than one on a fallback
+            if name not in degraded and _falls_back(resolver, name, window):
+                return None  # a plan made on the real forecast is better than one on a fallback
         planned = np.array([step.series.get(name, np.inf) for step in steps])
         enough = PRICE_SHARE * abs(fresh.values).mean() if name in prices else POWER_SHARE * peak_mw
         if abs(fresh.values - planned).max() > enough + 1e-9:
             need = need or Need("intraday", f"the forecast {name!r} has changed for {window.day}")
     return need
+
+
+def _falls_back(resolver: Resolver, name: str, window: Window) -> bool:
+    """Whether a fallback stands in for a series, or for an input of its model."""
+    fresh, inputs = resolver.resolve(name, window), resolver.adapters[name].inputs().values()
+    return fresh.degraded and (
+        fresh.source != name or any(_falls_back(resolver, one, window) for one in inputs)
+    )

@@ -1,16 +1,17 @@
 """One tick of the daemon: look at what is due, and do it. The time is given, never read."""
 
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from opsd.actuals import read_meters, record_readings, unrecorded
 from opsd.alerts import alert
-from opsd.daemon.due import Need, Outlook, outlook
+from opsd.daemon.due import HELD, Need, Outlook, outlook
+from opsd.daemon.pace import Pace
 from opsd.daemon.probe import moved, recovered
+from opsd.daemon.worker import StoppingError, as_failure
 from opsd.errors import OpsdError, StoreError
 from opsd.publish import publish_day
 from opsd.records import State
@@ -28,12 +29,21 @@ ACTUALS_DAYS = 3
 """How far back actuals are caught up; meters often report a day late."""
 _FETCH_ALLOWANCE_S = 240
 _PUBLISH_RETRY_S = 10
+_DAY_S = 86400
 
 
 class Runner(Protocol):
     """Runs a job that may hang, within a deadline."""
 
     def __call__(self, deadline_s: float, job: Callable[..., T], /, *arguments: Any) -> T: ...
+
+
+class Alert(NamedTuple):
+    """A webhook message about a day. One with the same event and `about` is a repeat."""
+
+    event: str
+    about: str
+    text: str
 
 
 def run_deadline_s(site: Site) -> float:
@@ -53,34 +63,38 @@ class Roller:
         begin: Callable[[str], None] = lambda activity: None,
     ) -> None:
         self.site, self._show, self._begin = site, show, begin
+        self.unrecorded: dict[date, str] = {}
+        """Failures that the database could not take, and `opsd status` must show all the same."""
         self._run = partial(runner, run_deadline_s(site))
         self._retry_s = 60 * site.tables.daemon.retry_minutes
-        self._tried: dict[tuple[date, str], float] = {}
+        self._pace = Pace()
         self._republish = True
 
     def tick(self, clock: Callable[[], float]) -> None:
         """Today first, since tomorrow starts from its end."""
         today = local_date(clock(), self.site.zone)
-        oldest = today - ONE_DAY * ACTUALS_DAYS
-        self._tried = {key: at for key, at in self._tried.items() if key[0] >= oldest}
+        self._pace.forget_before(today - ONE_DAY * ACTUALS_DAYS)
+        self.unrecorded = {day: text for day, text in self.unrecorded.items() if day >= today}
         for ahead in (0, 1):
             now = clock()
             self._roll(local_date(now, self.site.zone) + ONE_DAY * ahead, now)
-            self._publish(today, clock())
+        self._publish(clock())
         for back in range(1, ACTUALS_DAYS + 1):
             self._record_actuals(today - ONE_DAY * back, clock(), quietly=back > 1)
 
     def _roll(self, day: date, now: float) -> None:
         with open_database(self.site.database) as db:
             seen = outlook(db, self.site, day, now)
-        need = seen.need or self._probe(seen, now)
-        if need is None:
+        if seen.need is None:
+            self._pace.forget(day, "solve")
+            self.unrecorded.pop(day, None)
+        if (need := seen.need or self._probe(seen, now)) is None:
             return
-        number = seen.plan.latest.number if seen.plan else 0
         if seen.held:
             self._leave_alone(seen, need, now)
-        elif self._may_try(day, f"{need.text} {number}", now, self._retry_s):
-            self._solve(seen, need, number, now)
+        # Paced even after a success, so that a need that a solve cannot meet makes no flood.
+        elif self._pace.allows(day, "solve", now, self._retry_s, f"{need.reason} {need.cause}"):
+            self._solve(seen, need, now)
 
     def _probe(self, seen: Outlook, now: float) -> Need | None:
         """Reading forecasts spends a service's quota, so this is done only now and then."""
@@ -93,113 +107,106 @@ class Roller:
             job, pause_s = recovered, self._retry_s
         else:
             return None
-        if not self._may_try(seen.day, "probe", now, pause_s):
+        if not self._pace.allows(seen.day, "probe", now, pause_s):
             return None
         self._begin(f"checking the forecasts of {seen.day}")
         try:
-            return self._run(job, self.site, plan, now)
+            need = self._run(job, self.site, plan, now)
         except OpsdError as error:
-            self._note(now, seen.day, "forecasts", error)
+            self._note(now, seen.day, "forecasts", error, seen.revision)
             return None
+        with open_database(self.site.database) as db:
+            failed = {
+                (one["date"], one["reason"]) for one in journal.standing_failures(db, seen.day)
+            }
+        if (seen.day.isoformat(), "forecasts") in failed:
+            self._note(now, seen.day, "forecasts", "they can be read again", seen.revision)
+        return need
 
-    def _solve(self, seen: Outlook, need: Need, number: int | None, now: float) -> None:
+    def _solve(self, seen: Outlook, need: Need, now: float) -> None:
         self._begin(f"solving {seen.day} ({need.reason})")
         log.info("%s; solving it (%s)", need.text, need.reason)
-        first = seen.plan.parts[0] if seen.plan and not seen.under_way else None
         request = Request(
             seen.day,
             now,
             need.reason,
             start="now" if seen.under_way else None,
-            measured=self._still_known(first.measured)
-            if first and not first.first_step
-            else State(),
+            measured=_readings_to_keep(self.site, seen),
             author="daemon",
-            replaces=number,
+            replaces=seen.revision,
         )
         try:
             outcome = solve_day(self.site, request, partial(self._run, compute))
+        except StoppingError:
+            raise
         except OvertakenError as error:
             log.info("%s, which stands", error)
-        except OpsdError as error:
+        except Exception as error:
+            failure = as_failure(error)
             event = "missing_plan" if seen.plan is None else "stale_plan"
-            self._note(
-                now, seen.day, need.reason, error, event, f"{need.text}: {error}", str(number)
-            )
+            news = Alert(event, f"{need.reason} {seen.revision}", f"{need.text}: {failure}")
+            self._note(now, seen.day, need.reason, failure, seen.revision, news)
         else:
-            self._tried[seen.day, "probe"] = now
-            self._note(now, seen.day, need.reason, f"revision {outcome.revision.number}")
-            self._publish(seen.day, now)
-            self._show(outcome)
-
-    def _still_known(self, readings: State) -> State:
-        """Readings of a source that has left the site file would fail every run."""
-        tables = self.site.tables
-        budgeted = {unit.name for unit in tables.unit if unit.daily_energy_mwh is not None}
-        return State(
-            {
-                u.name: readings.output_mw[u.name]
-                for u in tables.unit
-                if u.name in readings.output_mw
-            },
-            {
-                s.name: readings.soc_mwh[s.name]
-                for s in tables.storage
-                if s.name in readings.soc_mwh
-            },
-            {name: mwh for name, mwh in readings.spent_mwh.items() if name in budgeted},
-        )
+            self._pace.note(seen.day, "probe", now)
+            done = f"revision {outcome.revision.number}"
+            self._note(now, seen.day, need.reason, done, seen.revision)
+            try:
+                self._publish(now)
+            finally:
+                self._show(outcome)
 
     def _leave_alone(self, seen: Outlook, need: Need, now: float) -> None:
-        about = f"{seen.plan.latest.number if seen.plan else 0} {need.text}"
-        if self._may_try(seen.day, f"held {about}", now, 86400):
-            error = OpsdError(
+        # Today's end may move with every intraday run; that is one piece of news.
+        about = f"{seen.revision} {need.reason} {need.cause if need.reason == 'outage' else ''}"
+        reason = f"{HELD} {need.reason}"
+        pause_s = self._retry_s if seen.day in self.unrecorded else _DAY_S
+        if self._pace.allows(seen.day, reason, now, pause_s, about):
+            text = (
                 f"{need.text}, but an operator chose this schedule, so it stays; replace it with"
                 f" `opsd solve --date {seen.day}`"
             )
-            self._note(now, seen.day, "held", error, "operator_hold", str(error), about)
+            news = Alert("operator_hold", about, text)
+            self._note(now, seen.day, reason, OpsdError(text), seen.revision, news)
 
-    def _publish(self, today: date, now: float) -> None:
+    def _publish(self, now: float) -> None:
         """Also mends what a crash or an operator without access left unpublished."""
         if self.site.tables.publish.directory is None:
             return
+        since = local_date(now, self.site.zone) - ONE_DAY
         with open_database(self.site.database) as db:
-            states = journal.publication_states(db, today - ONE_DAY)
-        for day, current in states:
-            wanted = not current or self._republish
-            if wanted and self._may_try(day, "publish", now, _PUBLISH_RETRY_S):
-                try:
-                    publish_day(self.site, day)
-                    del self._tried[day, "publish"]
-                except OpsdError as error:
-                    if self._may_try(day, "publish failure", now, self._retry_s):
-                        self._note(now, day, "publish", error, "publish_failed", str(error))
-        self._republish = False
+            if self._republish:  # the folder may be another, or the database a restored one
+                journal.forget_published(db, since)
+                self._republish = False
+            days = journal.unpublished(db, since)
+        for day in days:
+            if not self._pace.allows(day, "publish", now, _PUBLISH_RETRY_S):
+                continue
+            self._begin(f"publishing {day}")
+            try:
+                publish_day(self.site, day)
+                self._pace.forget(day, "publish")
+            except OpsdError as error:
+                if self._pace.allows(day, "publish failure", now, self._retry_s):
+                    self._note(
+                        now, day, "publish", error, 0, Alert("publish_failed", "", str(error))
+                    )
 
     def _record_actuals(self, day: date, now: float, quietly: bool) -> None:
-        pause_s = 86400 if quietly else self._retry_s
-        if not (
-            self._may_try(day, f"actuals {quietly}", now, pause_s)
-            and (wanted := unrecorded(self.site, day))
-        ):
+        pause_s = _DAY_S if quietly else self._retry_s
+        if not self._pace.allows(day, "actuals", now, pause_s, str(quietly)):
+            return
+        if not (wanted := unrecorded(self.site, day)):
             return
         self._begin(f"recording the actuals of {day}")
+        outcome: str | OpsdError
         try:
-            readings: Any = self._run(read_meters, self.site, day, wanted, now)
+            readings = self._run(read_meters, self.site, day, wanted, now)
             record_readings(self.site, readings)
-            outcome = next(iter(readings.failures), "recorded")
+            outcome = readings.failures[0] if readings.failures else "recorded"
         except OpsdError as error:
             outcome = error
         if not (quietly and isinstance(outcome, OpsdError)):
             self._note(now, day, "actuals", outcome)
-
-    def _may_try(self, day: date, what: str, now: float, pause_s: float) -> bool:
-        """True at most once a pause. A clock that was set back does not lengthen it."""
-        last = self._tried.get((day, what))
-        if last is not None and 0 <= now - last < pause_s:
-            return False
-        self._tried[day, what] = now
-        return True
 
     def _note(
         self,
@@ -207,18 +214,35 @@ class Roller:
         day: date,
         reason: str,
         outcome: str | OpsdError,
-        event: str = "",
-        text: str = "",
-        about: str = "",
+        revision: int = 0,
+        news: Alert | None = None,
     ) -> None:
         """Log an attempt, record it if the database allows, and queue its alert."""
         ok = isinstance(outcome, str)
         log.log(logging.INFO if ok else logging.ERROR, "%s %s: %s", day, reason, outcome)
-        with (
-            suppress(StoreError),
-            open_database(self.site.database, create=True) as db,
-            writing(db),
-        ):
-            journal.add_run(db, now, day, reason, ok, str(outcome))
-            if event:
-                alert(db, self.site, event, day, about, text, now)
+        try:
+            with open_database(self.site.database, create=True) as db, writing(db):
+                journal.add_run(db, now, day, reason, revision, ok, str(outcome))
+                if news:
+                    alert(db, self.site, news.event, day, news.about, news.text, now)
+        except StoreError:
+            if news:
+                self.unrecorded[day] = str(outcome)
+        else:
+            self.unrecorded.pop(day, None)
+
+
+def _readings_to_keep(site: Site, seen: Outlook) -> State:
+    """What an operator gave for tomorrow's start, less sources that have left the site file."""
+    if seen.plan is None or seen.under_way or seen.plan.parts[0].first_step:
+        return State()
+    given, units = seen.plan.parts[0].measured, site.tables.unit
+
+    def of(readings: Mapping[str, float], names: list[str]) -> dict[str, float]:
+        return {name: readings[name] for name in names if name in readings}
+
+    return State(
+        of(given.output_mw, [unit.name for unit in units]),
+        of(given.soc_mwh, [storage.name for storage in site.tables.storage]),
+        of(given.spent_mwh, [unit.name for unit in units if unit.daily_energy_mwh is not None]),
+    )

@@ -1,16 +1,15 @@
 """The systemd unit, filled in with this installation's paths."""
 
 import re
-import sys
 from pathlib import Path
 from string import Template
 
+from opsd.daemon.footprint import STATE_FOLDER, credentials, program, read_paths, written_folders
 from opsd.errors import UsageError
 from opsd.examples import config_folder
 from opsd.site.model import Site
 from opsd.wording import printable
 
-CREDENTIALS_FOLDER = "credentials"
 _HOMES = ("/home", "/root", "/run/user")
 _TEMPORARY = ("/tmp", "/var/tmp")
 
@@ -20,49 +19,48 @@ def systemd_unit(site: Site, user: str, group: str) -> str:
     for flag, name in (("--user", user), ("--group", group)):
         if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]{0,30}", name):
             raise UsageError(f"{flag} {name!r} is no account name; use letters, digits, _ and -")
-    script, publish = Path(sys.executable).with_name("opsd"), site.tables.publish
-    program = [str(script)] if script.is_file() else [sys.executable, "-m", "opsd"]
-    written = [site.database.parent]
-    written += [site.locate(publish.directory)] if publish.directory else []
-    written += [site.locate(publish.metrics_file).parent] if publish.metrics_file else []
+    written, paths = written_folders(site), []
+    # Only if it is ours: systemd hands all that is in it to the unit's user.
+    if any(folder.is_relative_to(STATE_FOLDER) for folder in written):
+        paths += [f"StateDirectory={STATE_FOLDER.name}", "StateDirectoryMode=2770"]
     # A folder that does not exist yet must not stop the start: the daemon says what it lacks.
-    paths = [f"ReadWritePaths={_word(f'-{path.resolve()}')}" for path in dict.fromkeys(written)]
-    paths += [
-        f"LoadCredential={name}:{_verbatim(site.path.parent / CREDENTIALS_FOLDER / name)}"
-        for name in sorted(
-            set(re.findall(r"\bcredential:([\w.-]+)", _settings_text(site), re.ASCII))
-        )
-    ]
-    used = [Path(sys.executable), Path(sys.base_prefix), Path(__file__), site.path, *written]
-    used += [
-        site.locate(p)
-        for one in site.series.values()
-        if isinstance(p := getattr(one, "path", None), str)
-    ]
+    paths += [f"ReadWritePaths={_word(f'-{folder}')}" for folder in written]
+    paths += [f"LoadCredential={n}:{_verbatim(path)}" for n, path in credentials(site).items()]
+    used = [way for path in (*read_paths(site), *written) for way in (path, path.resolve())]
 
     def uses(folders: tuple[str, ...]) -> bool:
-        return any(path.resolve().is_relative_to(folder) for path in used for folder in folders)
+        return any(path.is_relative_to(folder) for path in used for folder in folders)
 
-    arguments = [*program[1:], "run", "--config", str(site.path)]
-    command = [_word(program[0]), *(_word(word).replace("$", "$$") for word in arguments)]
     return Template((config_folder() / "opsd.service").read_text(encoding="utf-8")).substitute(
-        command=" ".join(command),
+        command=_command(site),
         user=user,
         group=group,
+        environment_file=_pattern(site.path.parent / "opsd.env"),
         paths="\n".join(paths),
         protect_home="read-only" if uses(_HOMES) else "yes",
         private_tmp="no" if uses(_TEMPORARY) else "yes",
     )
 
 
-def _settings_text(site: Site) -> str:
-    return f"{site.tables.series} {site.tables.publish.webhook_url}"
+def _command(site: Site) -> str:
+    executable, *arguments = [*program(), "run", "--config", str(site.path)]
+    if re.search(r"""["'\\]""", executable):
+        raise UsageError(
+            f"systemd starts no program with a quote or a backslash in its path, as {executable!r}"
+            " has; install opsd in another folder"
+        )
+    return " ".join([_word(executable), *(_word(word).replace("$", "$$") for word in arguments)])
 
 
 def _word(text: str) -> str:
     """One word of a setting, whatever it holds."""
     escaped = _verbatim(text).replace("\\", "\\\\").replace('"', '\\"')
     return escaped if re.fullmatch(r"[\w/.:@+=,-]+", escaped) else f'"{escaped}"'
+
+
+def _pattern(path: Path) -> str:
+    """For a setting that takes wildcards."""
+    return re.sub(r"[][*?\\]", r"\\\g<0>", _verbatim(path))
 
 
 def _verbatim(path: Path | str) -> str:

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from opsd.errors import OpsdError
@@ -36,34 +37,21 @@ class Worker:
         with self._lock:
             if self._stopping:
                 raise StoppingError
-            # In a session of its own, so that Ctrl-C reaches only the daemon.
-            process = self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    __name__,
-                    str(math.ceil(deadline_s) + _ORPHAN_GRACE_S),
-                ],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                start_new_session=True,
-            )
+            process = self._process = _start(deadline_s)
         with process:
             try:
                 answer, _ = process.communicate(pickle.dumps((job, arguments)), deadline_s)
             except subprocess.TimeoutExpired:
-                process.kill()
+                _kill(process)
                 raise OpsdError(
                     f"the run passed its deadline of {deadline_s:g} s and was stopped; look for a"
                     " source that hangs, or raise [daemon] run_deadline_s"
                 ) from None
         if self._stopping:
             raise StoppingError
-        if process.returncode:
-            raise OpsdError(
-                f"the run's process died with status {process.returncode}; check memory"
-            )
+        if (status := process.returncode) or not answer:
+            how = f"by signal {-status}" if status < 0 else f"with status {status}"
+            raise OpsdError(f"the run's process ended {how}; check the memory, and any plugins")
         result = pickle.loads(answer)
         if isinstance(result, OpsdError):
             raise result
@@ -74,22 +62,47 @@ class Worker:
         with self._lock:
             self._stopping = True
             if self._process is not None:
-                self._process.kill()
+                _kill(self._process)
+
+
+def as_failure(error: Exception) -> OpsdError:
+    """Any error as one that can be shown and recorded."""
+    if isinstance(error, OpsdError):
+        return error
+    return OpsdError(f"a fault in opsd ({type(error).__name__}: {error}); please report it")
+
+
+def _start(deadline_s: float) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-P", "-m", __name__, str(math.ceil(deadline_s) + _ORPHAN_GRACE_S)]
+    try:
+        # In a session of its own, so that Ctrl-C reaches only the daemon.
+        return subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+    except OSError as error:
+        raise OpsdError(
+            f"the run's process did not start: {error.strerror}; check the memory, and restart"
+            " the daemon if opsd was moved"
+        ) from None
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """With whatever a plugin has started."""
+    if process.returncode is None:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
 
 
 def _serve() -> None:
     signal.alarm(int(sys.argv[1]))  # should the daemon be killed, nobody else will end this
-    with os.fdopen(os.dup(1), "wb") as answer:
+    daemon_gone = BrokenPipeError, EOFError, pickle.UnpicklingError
+    with suppress(*daemon_gone), os.fdopen(os.dup(1), "wb") as answer:
         os.dup2(2, 1)  # what a library prints must not get into the answer
         job, arguments = pickle.load(sys.stdin.buffer)
         try:
             result = job(*arguments)
-        except OpsdError as error:
-            result = error
         except Exception as error:
-            result = OpsdError(
-                f"a fault in opsd ({type(error).__name__}: {error}); please report it"
-            )
+            result = as_failure(error)
         pickle.dump(result, answer)
 
 

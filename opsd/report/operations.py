@@ -1,6 +1,6 @@
 """The daemon's status, outages, and the series as they were read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from statistics import fmean
 from typing import Any
@@ -14,78 +14,95 @@ from opsd.report.figures import amount, clock_labels, decimals_for, energy, fixe
 from opsd.report.screen import Screen
 from opsd.wording import counted, duration
 
+_OUTAGES_SHOWN = 3
+
 
 def show_status(screen: Screen, report: dict[str, Any], zone: ZoneInfo) -> None:
     """Whether the daemon lives, what is planned, what is next and what failed."""
-
-    def local(text: str) -> str:
-        return f"{datetime.fromisoformat(text).astimezone(zone):%Y-%m-%d %H:%M}"
-
-    def row(label: str, words: str, style: str = "") -> None:
-        screen.line((f"{label:<10}", "dim"), (words, style), hang=10)
-
     verdict = ("HEALTHY", "bold green") if report["healthy"] else ("UNHEALTHY", "bold reverse red")
-    screen.line(verdict, "  ", (report["site"], "bold"), f"  {local(report['now'])} {zone.key}")
+    now = f"  {_local(report['now'], zone)} {zone.key}"
+    screen.line(verdict, "  ", (report["site"], "bold"), now)
     for problem in report["problems"]:
         screen.bullet(problem, "red")
     for notice in report["notices"]:
-        screen.bullet(notice, "yellow")
+        screen.bullet(notice, "yellow", mark="-")
     screen.line()
+    for label, words, style in _status_rows(report, zone):
+        screen.line((f"{label:<10}", "dim"), (words, style), hang=10)
+
+
+def _status_rows(report: dict[str, Any], zone: ZoneInfo) -> Iterator[tuple[str, str, str]]:
     if daemon := report["daemon"]:
-        row(
-            "daemon",
-            f"running since {local(daemon['since'])}, pid {daemon['pid']}; {daemon['activity']}",
-        )
+        since = _local(daemon["since"], zone)
+        yield "daemon", f"running since {since}, pid {daemon['pid']}; {daemon['activity']}", ""
     else:
-        row("daemon", "starting" if report["running"] else "not running", "red")
+        yield "daemon", "running" if report["running"] else "not running", "red"
     for label, day in zip(("today", "tomorrow"), report["days"], strict=False):
-        if day["revision"] is None:
-            row(
-                label,
-                f"{day['date']}  {'NO SCHEDULE' if day['due'] else 'not due yet'}",
-                "red" * day["due"],
-            )
-        else:
-            row(
-                label,
-                f"{day['date']}  revision {day['revision']} by {day['author']}, {day['status']}:"
-                f" cost {money(day['cost'])}, risk {amount(day['risk'])},"
-                f" curtailed {energy(day['curtailed_mwh'])} MWh",
-            )
+        yield from _day_rows(label, day, report["currency"])
+    for one in report["outages"][:_OUTAGES_SHOWN]:
+        span = f"{_local(one['start'], zone)} to {_local(one['end'], zone)}"
+        yield f"outage {one['id']}", f"{one['name']} {_extent(one['mw'])}, {span}", ""
+    if more := report["outages"][_OUTAGES_SHOWN:]:
+        yield "", f"and {len(more)} more; see `opsd outage list`", ""
     if due := report["next_day_ahead"]:
-        wait_s = (
-            datetime.fromisoformat(due) - datetime.fromisoformat(report["now"])
-        ).total_seconds()
+        wait = datetime.fromisoformat(due) - datetime.fromisoformat(report["now"])
+        wait_s = wait.total_seconds()
         when = f"in {duration(wait_s)}" if wait_s > 0 else f"overdue by {duration(-wait_s)}"
-        row("next", f"day-ahead run at {local(due)}, {when}")
+        yield "next", f"day-ahead run at {_local(due, zone)}, {when}", ""
     if last := report["last_run"]:
-        outcome = last["message"] if last["ok"] else "failed"
-        row("last run", f"{local(last['at'])}  {last['reason']} for {last['date']}: {outcome}")
+        outcome, at = last["message"] if last["ok"] else "failed", _local(last["at"], zone)
+        yield "last run", f"{at}  {last['reason']} for {last['date']}: {outcome}", ""
     for failure in report["failures"]:
-        tries = counted(failure["attempts"], "attempt")
-        text = f"{failure['reason']} for {failure['date']}, {tries}, last at {local(failure['at'])}"
-        row("failed", f"{text}: {failure['message']}", "red")
+        tries = f"{counted(failure['attempts'], 'attempt')}, last at {_local(failure['at'], zone)}"
+        text = f"{failure['reason']} for {failure['date']}, {tries}: {failure['message']}"
+        yield "failed", text, "red"
 
 
-def outage_span(outage: Outage, zone: ZoneInfo) -> tuple[str, str]:
-    """Its start and end on the site's clock, with the offset."""
-    start, end = (datetime.fromtimestamp(at, zone) for at in (outage.start, outage.end))
-    return start.isoformat(" ", "minutes"), end.isoformat(" ", "minutes")
+def _day_rows(label: str, day: dict[str, Any], currency: str) -> Iterator[tuple[str, str, str]]:
+    if day["revision"] is None:
+        state = ("NO SCHEDULE", "red") if day["due"] else ("not due yet", "")
+        yield label, f"{day['date']}  {state[0]}", state[1]
+        return
+    start = f" from {day['from'][11:16]}" if day["from"] else ""
+    met, held = day["status"] == "ok", ", held" * day["held"]
+    revision = f"revision {day['revision']} by {day['author']}{held}"
+    verdict = "load met" if met else "SHORTFALL"
+    yield label, f"{day['date']}{start}  {verdict}, {revision}", "" if met else "yellow"
+    figures = f"cost {money(day['cost'], currency)}, risk {amount(day['risk'])}"
+    yield "", f"{figures}, curtailed {energy(day['curtailed_mwh'])} MWh", ""
+
+
+def _local(iso: str, zone: ZoneInfo) -> str:
+    return _clock_text(datetime.fromisoformat(iso).timestamp(), zone)
+
+
+def _clock_text(instant: float, zone: ZoneInfo) -> str:
+    """On the site's clock; in the repeated hour, with the offset."""
+    moment = datetime.fromtimestamp(instant, zone)
+    repeated = moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
+    return moment.isoformat(" ", "minutes")[: None if repeated else 16]
+
+
+def _extent(mw: float) -> str:
+    return f"limited to {mw:g} MW" if mw else "out"
 
 
 def show_outages(screen: Screen, outages: Sequence[Outage], zone: ZoneInfo, now: float) -> None:
-    """A row each; those that are over are dimmed."""
+    """A row each, and the notes below; those that are over are dimmed."""
     if not outages:
         screen.line("No outages. Add one with `opsd outage add NAME --start T --end T`.")
         return
     rows = []
     for outage in outages:
         state = "over" if outage.end <= now else "now" if outage.start <= now else "ahead"
-        span = (text[:16] for text in outage_span(outage, zone))
-        cells = (str(outage.id), outage.name, *span, f"{outage.mw:g}", state, outage.note)
+        span = (_clock_text(at, zone) for at in (outage.start, outage.end))
+        cells = (str(outage.id), outage.name, *span, f"{outage.mw:g}", state)
         rows.append([(cell, "dim" if state == "over" else "") for cell in cells])
-    screen.table(["id", "source", "start", "end", "MW left", "when", "note"], rows, (1, 6))
-    screen.line((f"Times are in {zone.key}.", "dim"))
+    screen.table(["id", "source", "start", "end", "MW", "when"], rows, (1,))
+    screen.line((f"MW is what remains. Times are in {zone.key}.", "dim"))
+    for outage in outages:
+        if outage.note:
+            screen.line((f"{outage.id}: ", "dim"), outage.note, hang=3)
 
 
 def show_forecast(
@@ -135,10 +152,16 @@ def show_added_outage(
     screen: Screen, outage: Outage, broken: Sequence[dict[str, Any]], zone: ZoneInfo
 ) -> None:
     """The outage as it was understood, and the schedules that it breaks."""
-    start, end = outage_span(outage, zone)
-    state = f"is limited to {outage.mw:g} MW" if outage.mw else "is out"
-    screen.line((f"Outage {outage.id}: ", "bold"), f"{outage.name} {state} from {start} to {end}.")
-    for one in broken:
+    start, end = (
+        datetime.fromtimestamp(at, zone).isoformat(" ", "minutes")
+        for at in (outage.start, outage.end)
+    )
+    screen.line((f"Outage {outage.id}: ", "bold"), f"{outage.name} is {_extent(outage.mw)}")
+    screen.line(f"from {start} to {end}.")
+    long_over = [one for one in broken if not one["replaced_by"]][:-_OUTAGES_SHOWN]
+    if long_over:
+        screen.bullet(f"It breaks {counted(len(long_over), 'earlier day')} as well.", "yellow")
+    for one in broken[len(long_over) :]:
         way_out = {
             "daemon": "The daemon solves it again.",
             "operator": f"Replace it: opsd solve --date {one['date']}",
@@ -150,4 +173,4 @@ def show_added_outage(
             "red" if one["replaced_by"] else "yellow",
         )
     if not broken:
-        screen.line("No schedule on record is affected.")
+        screen.line("It breaks no schedule on record.")

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 LOCK_WAIT_S = 60.0
-_DAMAGED = "it is damaged, or not a database. It was left as it is: move it away, restore a backup"
+_DAMAGED = (
+    "it is damaged, or not a database. It was left as it is: stop the daemon, move it away, and"
+    " restore a backup"
+)
 _REMEDIES = {
     sqlite3.SQLITE_CORRUPT: _DAMAGED,
     sqlite3.SQLITE_NOTADB: _DAMAGED,
@@ -62,26 +65,36 @@ def reading(db: "Database") -> Iterator[None]:
         yield
 
 
+def check_integrity(path: Path) -> None:
+    """Make the database if there is none, and read every page of one that is there."""
+    with open_database(path) as db:
+        _require_sound(db.conn, path)
+    with open_database(path, create=True):
+        pass
+
+
 def backup(path: Path, target: Path) -> None:
     """A consistent, checked copy, which appears whole or not at all."""
-    if not path.exists():
-        raise StoreError(f"there is no database at {path} yet; solve a day first")
     if os.path.lexists(target):
         raise UsageError(f"{target} exists, and a backup overwrites nothing; choose a new name")
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        draft.touch(stat.S_IMODE(path.stat().st_mode) | stat.S_IWUSR, exist_ok=False)
-        with open_database(path) as db, closing(sqlite3.connect(draft)) as copy:
-            db.conn.backup(copy)
-            copy.execute("PRAGMA journal_mode = DELETE")
-            if copy.execute("PRAGMA quick_check").fetchone()[0] != "ok":
-                raise StoreError(f"the database {path}: {_DAMAGED}")
-        draft.replace(target)
-    except OSError as error:
-        raise StoreError(f"cannot write {target}: {error.strerror}; choose another place") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    with open_database(path) as db, reading(db):
+        if not path.exists():
+            raise StoreError(f"there is no database at {path} yet; solve a day first")
+        _require_sound(db.conn, path)
+        try:
+            draft.touch(stat.S_IMODE(path.stat().st_mode) | stat.S_IWUSR, exist_ok=False)
+            with closing(sqlite3.connect(draft)) as copy:
+                db.conn.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")
+            draft.replace(target)
+        except (OSError, sqlite3.OperationalError) as error:
+            why = error.strerror if isinstance(error, OSError) else error
+            raise StoreError(f"cannot write {target}: {why}; choose another place") from None
+        finally:
+            for suffix in ("", "-journal", "-wal", "-shm"):
+                with suppress(OSError):
+                    Path(f"{draft}{suffix}").unlink()
 
 
 def create_shared(path: Path) -> None:
@@ -93,6 +106,11 @@ def create_shared(path: Path) -> None:
             with suppress(OSError):
                 path.chmod(stat.S_IMODE(path.stat().st_mode) | stat.S_IRGRP | stat.S_IWGRP)
                 os.chown(path, -1, folder.st_gid)
+
+
+def _require_sound(connection: sqlite3.Connection, path: Path) -> None:
+    if connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+        raise StoreError(f"the database {path}: {_DAMAGED}")
 
 
 def _connect(path: Path, create: bool) -> sqlite3.Connection:

@@ -7,6 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from opsd.timeline import iso
+from opsd.wording import storable
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -14,21 +15,34 @@ if TYPE_CHECKING:
 KEPT_DAYS = 400
 
 
-def add_run(db: Database, now: float, day: date, reason: str, ok: bool, message: str) -> None:
-    """Record an attempt, and forget attempts and delivered messages that have grown old."""
-    row = {"at": iso(now), "date": day.isoformat(), "reason": reason, "ok": ok, "message": message}
-    db.table("runs").insert(row)
+def add_run(
+    db: Database, now: float, day: date, reason: str, revision: int, ok: bool, message: str
+) -> None:
+    """Record an attempt, and forget attempts and delivered messages that have grown old.
+
+    `revision` is the one that was in force when the attempt began; 0 if none was.
+    """
+    db.execute(
+        "INSERT INTO runs (at, date, reason, revision, ok, message) VALUES (?, ?, ?, ?, ?, ?)",
+        (iso(now), day.isoformat(), reason, revision, ok, storable(message)),
+    )
     oldest = iso(now - KEPT_DAYS * 86400)
     db.execute("DELETE FROM runs WHERE date < ?", (oldest[:10],))
     db.execute("DELETE FROM outbox WHERE delivered_at < ?", (oldest,))
 
 
 def standing_failures(db: Database, since: date) -> list[dict[str, Any]]:
-    """For each day and reason from that day on, the last attempt if it failed."""
+    """For each day and reason from that day on, the last of the failures since any success."""
     rows = db.query(
-        "SELECT at, date, reason, message, attempts FROM runs JOIN"
-        " (SELECT max(id) AS id, sum(NOT ok) AS attempts FROM runs WHERE date >= ?"
-        " GROUP BY date, reason) USING (id) WHERE NOT ok ORDER BY id",
+        """
+        SELECT at, date, reason, revision, message, attempts FROM runs JOIN (
+            SELECT max(id) AS id, count(*) AS attempts FROM runs failed
+            WHERE date >= ? AND NOT ok AND NOT EXISTS (
+                SELECT 1 FROM runs
+                WHERE date = failed.date AND reason = failed.reason AND ok AND id > failed.id
+            ) GROUP BY date, reason
+        ) USING (id) ORDER BY id
+        """,
         (since.isoformat(),),
     )
     return list(rows)
@@ -48,6 +62,12 @@ def enqueue(db: Database, key: str, document: dict[str, Any], now: float) -> Non
         "INSERT OR IGNORE INTO outbox (key, created_at, document) VALUES (?, ?, ?)",
         (key, iso(now), json.dumps(document)),
     )
+
+
+def last_ok_revision(db: Database, day: date) -> int:
+    """The day's latest revision without a shortfall; 0 if it has none."""
+    query = "SELECT max(revision) FROM revisions WHERE date = ? AND status = 'ok'"
+    return int(db.execute(query, (day.isoformat(),)).fetchone()[0] or 0)
 
 
 def first_pending(db: Database) -> dict[str, Any] | None:
@@ -75,7 +95,7 @@ def note_outcome(db: Database, message_id: int, now: float, error: str | None) -
     """Mark a message delivered, or keep why it was not."""
     db.execute(
         "UPDATE outbox SET last_error = ?, delivered_at = ? WHERE id = ?",
-        (error, None if error else iso(now), message_id),
+        (error and storable(error), None if error else iso(now), message_id),
     )
 
 
@@ -84,11 +104,16 @@ def note_published(db: Database, day: date, revision: int) -> None:
     db.execute("INSERT OR REPLACE INTO publications VALUES (?, ?)", (day.isoformat(), revision))
 
 
-def publication_states(db: Database, since: date) -> list[tuple[date, bool]]:
-    """Each planned day from that one on, and whether its latest revision was published."""
+def forget_published(db: Database, since: date) -> None:
+    """Count the days from that one on as not published."""
+    db.execute("DELETE FROM publications WHERE date >= ?", (since.isoformat(),))
+
+
+def unpublished(db: Database, since: date) -> list[date]:
+    """The planned days from that one on whose files do not hold their latest revision."""
     rows = db.execute(
-        "SELECT date, days.revision IS publications.revision"
-        " FROM days LEFT JOIN publications USING (date) WHERE date >= ? ORDER BY date",
+        "SELECT date FROM days LEFT JOIN publications USING (date)"
+        " WHERE date >= ? AND days.revision IS NOT publications.revision ORDER BY date",
         (since.isoformat(),),
     )
-    return [(date.fromisoformat(day), bool(current)) for day, current in rows]
+    return [date.fromisoformat(day) for (day,) in rows]

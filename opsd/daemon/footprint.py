@@ -1,0 +1,56 @@
+"""The files and folders that the daemon needs, which its unit must leave within reach."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from opsd.site.model import Site
+
+STATE_FOLDER = Path("/var/lib/opsd")
+
+
+def program() -> list[str]:
+    """The command that starts this installation."""
+    script = Path(sys.executable).with_name("opsd")
+    return [str(script)] if script.is_file() else [sys.executable, "-m", "opsd"]
+
+
+def written_folders(site: Site) -> list[Path]:
+    """The database's, and those of `[publish]`."""
+    publish = site.tables.publish
+    folders = [site.database.resolve().parent, site.database.parent]
+    folders += [site.locate(publish.directory)] if publish.directory else []
+    folders += [site.locate(publish.metrics_file).parent] if publish.metrics_file else []
+    return list(dict.fromkeys(folder.resolve() for folder in folders))
+
+
+def read_paths(site: Site) -> list[Path]:
+    """The installation, the site file, its data files and its secrets' files."""
+    paths = [Path(sys.executable), Path(__file__), site.path]
+    named = [keys["path"] for keys in site.tables.series.values() if "path" in keys]
+    named += _references(site, "file")
+    # Not `Site.locate`, which raises on the home of an unknown user.
+    return paths + [site.path.parent / os.path.expanduser(str(name)) for name in named]  # noqa: PTH111
+
+
+def credentials(site: Site) -> dict[str, Path]:
+    """The file for each `credential:NAME`."""
+    names = {name for name in _references(site, "credential") if re.fullmatch(r"[\w.-]+", name)}
+    return {name: site.path.parent / "credentials" / name for name in sorted(names)}
+
+
+def _references(site: Site, kind: str) -> Iterator[str]:
+    """Only where a reference may stand: elsewhere, the same letters are a part of a secret."""
+    for text in _texts([site.tables.series, site.tables.publish.webhook_url]):
+        yield from re.findall(rf"\{{{kind}:([^}}]+)\}}", text)
+        yield from re.findall(rf"^(?:\w+ +)?{kind}:(.+)$", text.strip())
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
