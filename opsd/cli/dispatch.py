@@ -274,8 +274,8 @@ def _tell_others(site: "Site") -> None:
     if not (publish.webhook_url or publish.metrics_file):
         return
     from opsd.alerts import deliver
-    from opsd.daemon.health import write_metrics
     from opsd.daemon.lock import running_daemon
+    from opsd.daemon.metrics import write_metrics
 
     if running_daemon(site.database) is not None:
         return
