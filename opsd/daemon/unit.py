@@ -43,7 +43,8 @@ def systemd_unit(site: Site, user: str, group: str) -> str:
 
 
 def _command(site: Site) -> str:
-    executable, *arguments = [*program(), "run", "--config", str(site.path)]
+    executable, *arguments = program()
+    arguments += ["run", "--config", str(site.path)]
     if re.search(r"""["'\\]""", executable):
         raise UsageError(
             f"systemd starts no program with a quote or a backslash in its path, as {executable!r}"
