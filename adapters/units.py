@@ -42,11 +42,12 @@ _POWER = _spellings(
 )
 _ENERGY = _spellings(
     {
-        "wh watthours": 1e-6,
-        "kwh kilowatthour kilowatthours 千瓦时 квтч": 1e-3,
-        "mwh megawatthour megawatthours 兆瓦时 千kwh мвтч": 1.0,
+        "wh whr watthours": 1e-6,
+        "kwh kwhr kilowatthour kilowatthours 千瓦时 квтч": 1e-3,
+        "mwh mwhr megawatthour megawatthours 兆瓦时 千kwh мвтч": 1.0,
         "万kwh 万千瓦时": 10.0,
         "gwh gigawatthour gigawatthours": 1e3,
+        "亿kwh 亿千瓦时": 1e5,
         "twh": 1e6,
     },
     per_row=True,
@@ -70,7 +71,7 @@ _OTHER = {
     **dict.fromkeys(("k", "°k", "kelvin"), _Conversion(zero=273.15)),
 }
 _CURRENCY = (
-    r"[a-z]{0,2}\$|[€£¥₹₩₽₺₴₱]|euros?|dollars?|pounds?|yuan|yen|kr\.?|rs\.?|zł|kč|ft|lei|tl|元|円|원"
+    r"[a-z]{0,2}\$|[€£¥₹₩₽₺₴₱¤]|euros?|dollars?|pounds?|yuan|yen|kr\.?|rs\.?|zł|kč|ft|lei|tl|元|円|원"
     r"|руб\.?|грн|currency|aed|ars|aud|bam|bdt|bgn|brl|cad|chf|clp|cny|cop|czk|dkk|egp|eur|gbp|gel"
     r"|hkd|hrk|huf|idr|ils|inr|isk|jpy|kes|krw|kzt|lkr|mad|mkd|mxn|myr|ngn|nok|npr|nzd|pen|php|pkr"
     r"|pln|rmb|ron|rsd|rub|sar|sek|sgd|thb|try|twd|uah|usd|uyu|vnd|zar"
@@ -83,6 +84,11 @@ _CENTS = re.compile(f"(?:{_CURRENCY})?-?(?:{_CENT})|(?:{_CENT})(?:{_CURRENCY})")
 def is_unit(text: str) -> bool:
     """Whether `convert` knows this unit."""
     return _conversion(text) is not None
+
+
+def is_currency(text: str) -> bool:
+    """Whether this is a currency, such as EUR or dollars."""
+    return bool(text and _WHOLE_MONEY.fullmatch(_plain(text)))
 
 
 def is_energy(text: str) -> bool:
@@ -110,7 +116,7 @@ def _plain(text: str) -> str:
     # GBp is pence and GBP pounds; the ordinal sign often stands in for the degree sign.
     text = unicodedata.normalize("NFKC", text.replace("GBp", "p").replace("º", "°")).casefold()
     text = re.sub(r"\b(?:per|pro|par)\b", "/", text.replace("_", " "))
-    return re.sub(r"[\s·⋅*^]", "", text).replace("−", "-")
+    return re.sub(r"[\s·⋅*^]|(?<=w)[-.](?=h)", "", text).replace("−", "-")
 
 
 def _conversion(text: str) -> _Conversion | None:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, timedelta, tzinfo
+from datetime import date, time, timedelta, tzinfo
 from itertools import chain
 from pathlib import Path
 from typing import Literal
@@ -13,6 +13,7 @@ from adapters.base import Adapter, Context, Samples, Window
 from adapters.errors import BadDataError, UnavailableError
 from adapters.file.cut import cut
 from adapters.file.entries import find_entries, value_column
+from adapters.file.header import HeaderOnlyError
 from adapters.file.opening import open_table
 from adapters.file.readings import Stamp, TimeKeys, read_times
 from adapters.file.series import Series, build_series
@@ -111,8 +112,19 @@ class FileAdapter(Adapter):
                 continue
             values = values.joined(cut(neighbour.series, window))
             modified = min(modified, neighbour.modified)
+        # A file in another zone's time may begin at any hour, and yet with the site's day.
+        opens_a_day = window.local(timeline.starts[0]).time() == time()
+        doubts = (timeline.doubt,) if timeline.doubt and not opens_a_day else ()
+        if doubts and len(values.starts) and window.start < values.starts[0] < window.end:
+            raise UnavailableError(f"the start of {window.day} has no value. {timeline.doubt}")
         return Samples(
-            values.starts, values.ends, values.values, parsed.origin, modified, parsed.detected
+            values.starts,
+            values.ends,
+            values.values,
+            parsed.origin,
+            modified,
+            parsed.detected,
+            doubts,
         )
 
     def _address(self, day: date, context: Context) -> _Address:
@@ -142,7 +154,12 @@ class FileAdapter(Adapter):
         is_dated = bool(DATE_FIELD.search(self.path))
         source = context.once(("file", path, is_dated), lambda: load(path, is_dated))
         wanted = [*filter(None, [name]), *keys.columns, *chain(*where)]
-        header = open_table(source, name, wanted, self.encoding, self.sheet, context)
+        try:
+            header = open_table(source, name, wanted, self.encoding, self.sheet, context)
+        except HeaderOnlyError as error:
+            if is_dated:
+                raise UnavailableError(f"{path} has no rows of data yet") from error
+            raise
         if name and name != self.column and not header.matching(name):
             raise UnavailableError(
                 f"{header.place()}: the column {name!r} is not there yet;"

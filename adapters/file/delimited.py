@@ -73,7 +73,11 @@ def _likeliest_separator(lines: Sequence[str]) -> str:
             if kind_of(cell) in (Kind.TIME, Kind.NUMBER)
         )
 
-    return max(SEPARATORS, key=lambda mark: understood(mark) / (2 if mark == " " else 1))
+    # Spaces would win where the times cannot be read, and hide that cause.
+    is_headed = sample[0] and not re.search("[0-9]", sample[0])
+    is_marked = is_headed and any(all(mark in line for line in sample if line) for mark in ";,|")
+    weight_of_spaces = 0 if is_marked else 0.5
+    return max(SEPARATORS, key=lambda mark: understood(mark) * (mark != " " or weight_of_spaces))
 
 
 def _split_plain(line: str, separator: str) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from adapters.errors import BadDataError
 from adapters.file.header import COMMENT_MARKS, NAMES_LISTED, Header
 from adapters.file.kinds import Kind, kind_of
-from adapters.file.names import folded
+from adapters.file.names import folded, role_of
 from adapters.file.stamps import plain_numbers
 from adapters.file.table import Flags, cell_text, quoted
 from adapters.file.time_columns import (
@@ -18,6 +18,8 @@ from adapters.file.time_columns import (
     find_time_columns,
     step_columns,
 )
+
+YES = ("y", "yes", "true", "1")
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,19 @@ class Entries:
         header, table = self.header, self.header.table
         if table.separator not in (",", " ") or not header.layer_rows:
             return np.zeros(len(self), bool)
-        named = [column + 1 for column, layers in enumerate(header.layers) if layers]
-        width = max([*named, *(len(table.rows[row]) for row in header.layer_rows)])
-        beyond = table.texts(width, self.rows)
+        beyond = table.texts(header.width, self.rows)
         numbers = {text for text in set(beyond) if kind_of(text) is Kind.NUMBER}
         return np.repeat([text in numbers for text in beyond], len(self.steps) or 1)
+
+    @cached_property
+    def flagged_as_repeated(self) -> Flags:
+        """Entries that a column such as DSTFlag marks."""
+        header = self.header
+        for column in range(len(header.layers)):
+            if role_of(header.name(column)) == "repeat":
+                flags = [text.casefold() in YES for text in header.table.texts(column, self.rows)]
+                return np.repeat(flags, len(self.steps) or 1)
+        return np.zeros(len(self), bool)
 
     def only_value_column(self) -> int:
         """The column to read when the series names none."""

@@ -20,6 +20,10 @@ FEWEST_STEPS = 23
 COMMENT_MARKS = ("#", "//")
 
 
+class HeaderOnlyError(BadDataError):
+    """A table has no rows below its first."""
+
+
 @dataclass(frozen=True, eq=False)
 class Header:
     """What stands above a table's data."""
@@ -41,6 +45,12 @@ class Header:
         """The rows of data, and whatever follows them."""
         return range(self.first_row, self.end_row)
 
+    @property
+    def width(self) -> int:
+        """How many columns the header's rows reach over."""
+        named = [column + 1 for column, layers in enumerate(self.layers) if layers]
+        return max([0, *named, *(len(self.table.rows[row]) for row in self.layer_rows)])
+
     def name(self, column: int) -> str:
         """A column's whole name."""
         return " ".join(self.layers[column]) or f"column {column + 1}"
@@ -58,7 +68,8 @@ class Header:
                 for column, names in enumerate(spellings)
                 if sense(wanted) in map(sense, names)
             ]:
-                return found
+                whole = [column for column in found if sense(self.name(column)) == sense(wanted)]
+                return whole or found
         numbered = re.fullmatch(r"column ([1-9][0-9]{0,3})", folded(wanted))
         if numbered and int(numbered[1]) <= len(self.layers):
             return [int(numbered[1]) - 1]
@@ -182,9 +193,13 @@ def _typical(table: Table, looks: list[tuple[Kind, ...]]) -> tuple[Kind, ...]:
     counts = Counter(look for look in reversed(looks) if _holds_data(look))
     timed = Counter(look for look in reversed(looks) if Kind.TIME in look)
     if not counts and not timed:
-        first = next((row for row, look in enumerate(looks) if look), None)
-        shown = "" if first is None else f" (it begins {quoted(' '.join(table.row_texts(first)))})"
-        raise BadDataError(
+        filled = [row for row, look in enumerate(looks) if look]
+        examples = [row for row in filled if Kind.NUMBER in looks[row]] or filled
+        shown = "".join(
+            f" ({table.line(row)} reads {quoted(' '.join(table.row_texts(row)))})"
+            for row in examples[:1]
+        )
+        raise (HeaderOnlyError if len(filled) <= 1 else BadDataError)(
             f"{table.name} has no row with a time and a number{shown};"
             " it needs a column of times, such as 2026-01-15 08:00 or 08:00, beside the values"
         )
@@ -231,8 +246,17 @@ def _first_data_row(
             and not _numbers_steps(texts[-FEWEST_STEPS:], any_start=True)
         )
 
-    rows = range(len(looks))
-    first = next((row for row in rows if keyed(row) and fits(row)), looks.index(typical))
+    def is_title(row: int) -> bool:
+        """A line with a date and a serial number may pass for data, but for the names below it."""
+        return (
+            looks[row] != typical
+            and row + 1 < len(looks)
+            and looks[row + 1][key : key + 1] == (Kind.WORDS,)
+            and among_values(row + 1, Kind.WORDS) * 2 > len(numeric)
+        )
+
+    rows = (row for row in range(len(looks)) if keyed(row) and fits(row) and not is_title(row))
+    first = next(rows, looks.index(typical))
     for row in reversed(range(first)):
         if keyed(row) or has_spoilt_time(row):
             first = row

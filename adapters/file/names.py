@@ -4,16 +4,17 @@ import re
 import unicodedata
 from typing import Literal
 
-from adapters.units import is_energy, is_unit
+from adapters.units import is_currency, is_energy, is_unit
 
-Role = Literal["year", "month", "day", "hour", "minute", "period", "time", "zone"]
+Role = Literal["year", "month", "day", "hour", "minute", "period", "time", "zone", "repeat"]
 
 LONGEST_NAME = 200
 BRACKETED = re.compile(r"[(\[{<【〔]([^()\[\]{}<>【】〔〕]*)[)\]}>】〕]")
+WORD_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 ROLE_WORDS: dict[Role, str] = {
     "year": "year yr yyyy jahr année annee año ano anno jaar rok år 年",
     "month": "month mo monat mois mes mês mese maand 月",
-    "day": "day dy tag jour día dia giorno dag 日",
+    "day": "day dy doy dayofyear tag jour día dia giorno dag 日",
     "hour": "hour hours hr h he hb stunde std heure heures hora ora uur godzina godz hodina"
     " timme tunti saat час 时 小时 時 시",
     "minute": "minute minutes min minuto minuut 分",
@@ -23,6 +24,7 @@ ROLE_WORDS: dict[Role, str] = {
     " zeitpunkt datum fecha data horodate tid tijd czas дата время 时间 时刻 日期 時刻 時間"
     " 日時 日付 年月日",
     "zone": "timezone tz zeitzone utcoffset",
+    "repeat": "dst dstflag repeatedhour repeatedhourflag repeathourflag",
 }
 ROLES = {word: role for role, words in ROLE_WORDS.items() for word in words.split()}
 # Words that qualify a role's name and leave it that role: "Settlement Period", "OPR_HR".
@@ -32,28 +34,29 @@ QUALIFIERS = re.compile(
     r"|(?:ending|beginning|starting|start|end|von|bis|of(?:the)?day|number|no|nr|id|index|local"
     r"|utc|ms)+$"
 )
-END_WORDS = {
-    "end",
-    "ending",
-    "ended",
-    "ende",
-    "endzeit",
-    "bis",
-    "to",
-    "until",
-    "till",
-    "fin",
-    "he",
-    "hasta",
-}
-START_WORDS = {"start", "starting", "begin", "beginning", "beginn", "von", "from", "hb"}
+END_WORDS = re.compile(
+    r"\b(?:end|ended|ende|endzeit|bis|to|until|till?|tot|fin|fine|fim|slut|he|hasta)\b"
+    r"|ending|^end[dt]|(?:interval|period|time|hour)end|结束|終了"
+)
+START_WORDS = re.compile(
+    r"\b(?:start|starting|beginn?|anfang|von|van|fra|från|from|d[ée]but|desde|hb)\b"
+    r"|beginning|^start|开始|開始"
+)
+UNIT_WORDS = "units?|uom|(?:maß|mass)?einheit|unit[ée]|unidad|unità|eenheid|enhe[dt]|单位|単位"
 ISSUE_WORDS = re.compile(
     r"issue|creat|publi|updat|modif|export|generated|retriev|download|print|\brun\b|\bas of\b"
-    r"|\bstand\b|erstellt"
+    r"|\bstand\b|erstellt|last ?changed|evaluated|extracted|更新|导出|发布|打印"
 )
 PRICE_WORDS = re.compile(
-    r"price|preis|prix|precio|preço|prezzo|prijs|pris|cena|tarif|cost|\blmp\b|\brrp\b|价|価|цена|[€$£]"
+    r"price|preis|prix|precio|preço|prezzo|prijs|pris(?:er)?\b|\bcena|\bcosts?\b|价|価|цена"
+    r"|\b(?:lmp|lbmp|rrp|mcp|smp)\b|[€$£]"
 )
+QUANTITY_WORDS = re.compile(
+    r"consum|consomm|verbrauch|bezug|einspeis|usage|demand|\bload\b|generation|volume|menge|电量"
+)
+MULTIPLIERS = re.compile(r"(?i)\b(?:thousands?|millions?|tsd|mio|тыс|млн)\b|[x×*] ?10|百万")
+# What is counted per kWh without being a price.
+MEASURES = r"\b(?:[km]?g|t|lbs?|btu|[km]j|l|m3|kwh)\b|co2"
 POWER_WORDS = re.compile(r"power|leistung|puissance|\bpv\b|solar|\bload\b")
 WATTS = re.compile(r"(?i)(?<![a-z])[kmg]wh?(?![a-z])")
 
@@ -69,8 +72,8 @@ def squeezed(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """The words of a name, however they are joined: `HourEnding`, `hour_ending`."""
-    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    """The words of a name, however they are joined: `GMTHourEnding`, `hour_ending`."""
+    return re.findall(r"[^\W_]+", folded(WORD_JOINT.sub(" ", text)))
 
 
 def role_of(name: str) -> Role | None:
@@ -81,10 +84,14 @@ def role_of(name: str) -> Role | None:
 
 def stamp_in(name: str) -> Literal["start", "end"] | None:
     """Which end of its interval a time column says that it holds."""
-    found = set(words(name))
-    ends = bool(found & END_WORDS or re.search(r"ending|^end[dt]|结束|終了", squeezed(name)))
-    starts = bool(found & START_WORDS or re.search(r"beginning|^start|开始|開始", squeezed(name)))
+    spaced = _spaced(name)
+    ends, starts = bool(END_WORDS.search(spaced)), bool(START_WORDS.search(spaced))
     return None if ends == starts else "end" if ends else "start"
+
+
+def names_utc(name: str) -> bool:
+    """Whether a name holds UTC or GMT, even run together with a word: `DATETIMEUTC`."""
+    return bool(re.search(r"\b(?:utc|gmt)|(?:utc|gmt)\b", _spaced(name)))
 
 
 def tells_of_issue(text: str) -> bool:
@@ -95,11 +102,13 @@ def tells_of_issue(text: str) -> bool:
 def unit_in(name: str) -> str | None:
     """The unit in a header: `Load [kW]`, `Load in kW`, `load_kw`, `price_eur_mwh`."""
     name = unicodedata.normalize("NFKC", name[-LONGEST_NAME:].replace("º", "°"))
+    if "电" in name:  # 度 is a degree, and a kWh of electricity
+        name = re.sub(r"(?<=[(\[/万])度", "kWh", name)
     bracketed = [text.strip() for text in BRACKETED.findall(name)]
     unit = next((text for text in reversed(bracketed) if _is_whole_unit(text)), None)
     for text in (*reversed(bracketed), BRACKETED.sub(" ", name)):
         unit = unit or _unit_among_words(text)
-    if unit and is_energy(unit) and PRICE_WORDS.search(" ".join([*words(name), name])):
+    if unit and is_energy(unit) and _speaks_of_price(name):
         cents = re.search(r"\b(?:ct|cents?|pence|öre|øre)\b", " ".join(words(name)))
         return f"{cents[0] if cents else ''}/{unit}"
     return unit
@@ -107,10 +116,44 @@ def unit_in(name: str) -> str | None:
 
 def odd_unit_in(name: str) -> str | None:
     """A bracket that speaks of watts in a way that `unit_in` does not follow: `[10 MW]`."""
+    unit = unit_in(name)
     for text in BRACKETED.findall(unicodedata.normalize("NFKC", name)):
-        if WATTS.search(text) and not re.search(r"(?i)(?:/|per )\s*[kmg]w", text):
+        if unit:
+            is_odd = unit in text and bool(MULTIPLIERS.search(text))
+        elif per := re.search(r"(?i)(?:/|per )\s*([kmg]wh?)", text):
+            # It may be a price in an unknown currency, which would need converting.
+            is_odd = folded(per[1]) == "kwh" and not re.search(
+                MEASURES, folded(text[: per.start()])
+            )
+        else:
+            is_odd = bool(WATTS.search(text)) or folded(text) == "kva"
+        if is_odd:
             return str(text)
     return None
+
+
+def may_be_price_or_energy(name: str) -> bool:
+    """Whether a name such as "Price-responsive demand (MWh)" can be taken either way."""
+    spaced = _spaced(name)
+    return bool(
+        (unit_in(name) or "").startswith("/")
+        and QUANTITY_WORDS.search(spaced)
+        and not re.search(r"[/€$£]|\b(?:per|pro|par)\b", f"{name} {spaced}")
+        and not _names_currency(name)
+    )
+
+
+def _speaks_of_price(name: str) -> bool:
+    spaced = _spaced(name)
+    # A meter has a register for each tariff.
+    is_tariff = "tarif" in spaced and not QUANTITY_WORDS.search(spaced)
+    return bool(is_tariff or PRICE_WORDS.search(f"{spaced} {name}") or _names_currency(name))
+
+
+def _names_currency(name: str) -> bool:
+    """Just before the unit; elsewhere, PEN or MAD may be a place."""
+    before = re.search(r"(\w+) (?:per |pro )?[kmg] ?wh\b", _spaced(name))
+    return bool(before and len(before[1]) > 2 and is_currency(before[1]))
 
 
 def _is_whole_unit(text: str) -> bool:
@@ -120,8 +163,8 @@ def _is_whole_unit(text: str) -> bool:
 
 def _unit_among_words(text: str) -> str | None:
     text = re.sub(r"(?<=[a-z]{2})(?=(?:[kKMG]Wh?|[KM]wh?)$)", " ", text)
-    text = re.sub(r"(?<![\W万千兆])(?=[万千兆]+(?:[kK][wW]|瓦))", " ", text)
-    text = re.sub(r"(?i)(?<=wh)\s*/\s*(?:\d+\s*min|period|interval)\w*", "", text)
+    text = re.sub(r"(?<![\W万千兆亿])(?=[万千兆亿]+(?:[kK][wW]|瓦))", " ", text)
+    text = re.sub(r"(?i)(?<=wh)\s*/\s*(?:\d+\s*min|hh|period|interval)\w*", "", text)
     # A size is part of a name, as in "PV 5 MW"; a label is not, as in "Unit 5 kW" or "pv_5_kw".
     text = re.sub(r"(?i)(?<![\w.])\d[\d.,^]*\s*[kmg]wh?\b(?=\s*\w)|^\W*x?\d.*", " ", text)
     text = re.sub(r"(?i)\s*/\s*|[\s_](?:per|pro)[\s_]", "/", text)

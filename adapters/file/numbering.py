@@ -1,5 +1,6 @@
 """From the number of an hour or a period within its day to a time."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -42,23 +43,30 @@ class Steps:
 
 
 def step_numbers(texts: Sequence[str]) -> Ints:
-    """The number in 7, H07 or 2B; NONE for other cells."""
+    """The number in 7, H07 or 2B, and the quarter-hour of H2Q3; NONE for other cells."""
     matches = {text: STEP_NUMBER.fullmatch(folded(text)) for text in set(texts)}
-    known = {text: int(match["number"]) if match else NONE for text, match in matches.items()}
+    known = {text: _step_number(match) if match else NONE for text, match in matches.items()}
     unmatched = [text for text, match in matches.items() if not match]
     for text, number in zip(unmatched, plain_numbers(unmatched).tolist(), strict=True):
         known[text] = int(number) if number < 1000 and number.is_integer() else NONE
     return np.array([known[text] for text in texts], np.int64)
 
 
+def _step_number(match: re.Match[str]) -> int:
+    number = int(match["number"])
+    return (number - 1) * 4 + int(match["quarter"]) if match["quarter"] else number
+
+
 def clocks_in_numbers(numbers: Floats) -> Ints | None:
-    """Times of day written as 1330, 13.30, 13.5 or a fraction of the day; None for counts."""
+    """Times written as 1330, 133000, 13.30, 13.5 or a fraction of the day; None for counts."""
     real = numbers[np.isfinite(numbers)]
     if not len(real):
         return None
     if (real % 1 > 0).mean() < 0.25:
         if np.median(real) <= 300:
             return None
+        if np.median(real) > 2400 and not (real % 100).any():
+            numbers = numbers / 100
         minutes = np.where(numbers % 100 < 60, numbers // 100 * 60 + numbers % 100, np.nan)
     elif real.max() <= 1:
         minutes = numbers * 24 * 60

@@ -12,7 +12,7 @@ from adapters.base import Floats
 from adapters.file.table import Cell, Flags, cell_texts, shape_of
 from adapters.units import is_unit
 
-MISSING = {"", "n/e", "n/a", "#n/a", "#nv", "na", "n.a.", "nan", "null", "none", "nd", "n/d", "\\n"}
+MISSING = re.compile(r"(?i)#?n[./]? ?[adev]\.?|k\. ?a\.|s/d|nan|null|none|<na>|\\n|[-–—−.*?/ ]*")
 LONGEST_NUMBER = 60
 BARE = re.compile(r"-?0+(?:\.0+)?")
 DECORATED = re.compile(
@@ -57,7 +57,7 @@ class _Form:
 
 def is_missing(text: str) -> bool:
     """Whether a cell says that there is no value."""
-    return text.casefold() in MISSING or not text.strip("-–—−.*?/ ")
+    return bool(MISSING.fullmatch(text))
 
 
 def is_number(shape: str) -> bool:

@@ -26,9 +26,9 @@ from adapters.file.stamps import (
     read_stamps,
 )
 from adapters.file.table import Flags, Ints
-from adapters.file.time_columns import CALENDAR
+from adapters.file.time_columns import CALENDAR, NO_DATE
 from adapters.file.titles import day_title, says_period_ending, zone_titles
-from adapters.file.zones import settle_zone
+from adapters.file.zones import settle_zone, written_offset
 
 Stamp = Literal["start", "end"]
 
@@ -59,6 +59,7 @@ class Readings:
     stamp: Stamp
     """Which end of its interval each reading is."""
     detected: tuple[str, ...]
+    is_stamp_assumed: bool = False
 
 
 def read_times(entries: Entries, keys: TimeKeys) -> Readings:
@@ -86,8 +87,10 @@ class _Reader:
         title = day_title(header.titles) if day is None else None
         first_day = self._only_day(title) if day is None else None
         zone, offset = settle_zone(
-            stamps, self.keys.zone, self._zone_text(title), self.keys.site_zone, header.table.name
+            stamps, self.keys.zone, self._zone_text(title), self.keys.site_zone, header.place()
         )
+        if numbers is None and not self.entries.steps:
+            offset = np.where(offset == NONE, self._offsets_beside(), offset)
         stamp = self.keys.stamp or self._stamp_in_header()
         clock, length = stamps.clock, stamps.length
         if numbers is not None:
@@ -102,15 +105,28 @@ class _Reader:
         elif (length != NONE).sum() * 2 > (clock != NONE).sum():
             stamp = "start"
         elif stamp != "start":
-            clock = _closing_midnights(day, clock)
-        if stamp is None:
-            stamp = "end" if (clock == DAY_S).sum() > (clock == 0).sum() else "start"
+            clock = _closing_midnights(day, _last_minutes_as_midnight(clock))
+        if not stamp and ((clock == DAY_S).sum() > (clock == 0).sum() or self._ends_periods(clock)):
+            stamp = "end"
+        is_assumed, stamp = stamp is None, stamp or "start"
         if first_day is not None:
             day = _days_from(first_day, clock)
         if day is not None:
             clock = np.where(day == NONE, NONE, clock)
         self.detected.append(f"stamp: {stamp}")
-        return Readings(day, clock, offset, length, zone, stamp, tuple(self.detected))
+        return Readings(day, clock, offset, length, zone, stamp, tuple(self.detected), is_assumed)
+
+    def _ends_periods(self, clock: Ints) -> bool:
+        """Whether a column of period numbers beside the times gives period 1 as 00:15 or 00:30."""
+        header = self.entries.header
+        for column in range(0 if self.entries.steps else len(header.layers)):
+            if role_of(header.name(column)) == "period":
+                numbers = step_numbers(self._texts(column))
+                firsts = clock[(numbers == 1) & (clock != NONE)]
+                if len(firsts) and numbers.max() > 25 and 0 not in numbers:
+                    step = np.diff(np.unique(clock[clock != NONE])).min(initial=HOUR_S)
+                    return bool((firsts % HOUR_S == step).all())
+        return False
 
     def _texts(self, column: int) -> list[str]:
         return self.entries.header.table.texts(column, self.entries.rows)
@@ -118,7 +134,10 @@ class _Reader:
     def _stamps(self, column: int) -> Stamps:
         header, rows = self.entries.header, self.entries.rows
         hints = DateHints(self.keys.date_order, header.name(column), self.keys.day)
-        stamps = read_stamps(self._texts(column), hints, lambda at: header.table.place(rows[at]))
+        texts = self._texts(column)
+        if "clock" in self.entries.times and NO_DATE.match(texts[0]):
+            texts = [NO_DATE.sub("", text) for text in texts]
+        stamps = read_stamps(texts, hints, lambda at: header.table.place(rows[at]))
         self.detected += [text for text in stamps.detected if text not in self.detected]
         return stamps
 
@@ -210,12 +229,23 @@ class _Reader:
         self.detected.append(f"date: {self.keys.day}, as asked for")
         return (self.keys.day - EPOCH).days
 
+    def _zone_columns(self) -> list[int]:
+        header = self.entries.header
+        return [at for at in range(len(header.layers)) if role_of(header.name(at)) == "zone"]
+
+    def _offsets_beside(self) -> Ints:
+        """The offsets in a column of their own, which `timezone` overrides as it does a header."""
+        if self.keys.zone or not (columns := self._zone_columns()):
+            return nothing(len(self.entries))
+        texts = self._texts(columns[0])
+        known = {text: written_offset(text) for text in set(texts)}
+        return np.array([known[text] for text in texts], np.int64)
+
     def _zone_text(self, title: str | None) -> str:
         header, times = self.entries.header, self.entries.times
         texts = [header.name(column) for part, column in times.items() if part != "end"]
-        for column in range(len(header.layers)):
-            if role_of(header.name(column)) == "zone":
-                texts += sorted(set(self._texts(column)))[:3]
+        for column in self._zone_columns():
+            texts += sorted(set(self._texts(column)))[:3]
         if not any("local" in folded(text) for text in texts):
             texts += zone_titles(header.titles, title)
         return " | ".join(texts)
@@ -268,6 +298,14 @@ class _Reader:
 
 def _carried_down(values: Ints, blank: Flags) -> Ints:
     return values[np.maximum.accumulate(np.where(blank, 0, np.arange(len(values))))]
+
+
+def _last_minutes_as_midnight(clock: Ints) -> Ints:
+    """Systems that cannot write 24:00 close a day of round times with 23:59."""
+    is_last = clock >= DAY_S - 60
+    others = clock[~is_last & (clock != NONE)]
+    is_closing = len(others) and others.min() > 0 and not (others % 300).any()
+    return np.where(is_last, DAY_S, clock) if is_closing else clock
 
 
 def _closing_midnights(day: Ints | None, clock: Ints) -> Ints:

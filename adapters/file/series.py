@@ -7,19 +7,16 @@ from itertools import chain
 import numpy as np
 
 from adapters.base import Floats
-from adapters.errors import BadDataError
 from adapters.file.entries import Entries
 from adapters.file.kinds import Kind, kind_of
-from adapters.file.names import folded, odd_unit_in, unit_in
 from adapters.file.numbers import MARK_NAMES, Numbers, mark_shown, read_numbers
 from adapters.file.stamps import HOUR_S
+from adapters.file.stated_unit import stated_unit
 from adapters.file.table import Cell, Flags, Ints, cell_text, quoted
 from adapters.file.timeline import Strays, Timeline
-from adapters.file.titles import unit_in_titles
-from adapters.units import convert, is_unit
+from adapters.units import convert
 
 CELLS_SEARCHED_FOR_MARK = 50_000
-UNIT_COLUMNS = ("unit", "units", "uom", "einheit", "unité", "单位", "単位")
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,8 @@ def build_series(
     by_column = [entries.header.table.cells(each, entries.rows) for each in columns]
     cells = by_column[0] if len(columns) == 1 else list(chain(*zip(*by_column, strict=True)))
     numbers = read_numbers(cells, decimal, lambda commas: _mark_elsewhere(entries, commas))
-    split = entries.overlong
+    # A column picked by its number beyond the header shows that the header is only a title.
+    split = entries.overlong & (columns[0] < entries.header.width)
     read = np.where(split, np.nan, numbers.values)[timeline.entries]
     real = np.flatnonzero(np.isfinite(read))
     slots, firsts, group = np.unique(timeline.slots[real], return_index=True, return_inverse=True)
@@ -70,7 +68,7 @@ def build_series(
     ]
     starts, ends = timeline.starts[slots[agreed]], timeline.ends[slots[agreed]]
     values = read[leaders[agreed]]
-    if unit := unit or _unit_stated(entries, columns[0], numbers):
+    if unit := unit or numbers.unit or stated_unit(entries, columns[0]):
         with np.errstate(over="ignore"):
             values = convert(values, unit, (ends - starts) / HOUR_S)
     detected = (
@@ -96,33 +94,6 @@ def _mark_elsewhere(entries: Entries, holds_commas: bool) -> str | None:
             if isinstance(cell, str)
         ]
     )
-
-
-def _unit_stated(entries: Entries, column: int, numbers: Numbers) -> str | None:
-    header, name = entries.header, entries.header.name(column)
-    if numbers.unit:
-        return numbers.unit
-    layers = header.layers[column]
-    lone = layers[-1] if len(layers) > 1 and layers[-1] in ("W", "K") else None
-    if unit := lone or unit_in(" ".join(layers[-2:])) or unit_in(name):
-        return unit
-    if odd := odd_unit_in(name):
-        raise BadDataError(
-            f"{header.place()}: the unit {quoted(odd)} of {quoted(name)} is not known;"
-            ' set `unit`, such as "MW" or "none", and `scale` if it needs one'
-        )
-    for other in range(len(header.layers)):
-        if folded(header.name(other)) in UNIT_COLUMNS:
-            units = sorted(filter(is_unit, set(header.table.texts(other, entries.rows))))
-            if len(set(map(folded, units))) > 1:
-                raise BadDataError(
-                    f"{header.place()}: the rows are in several units ({', '.join(units[:5])});"
-                    f' pick one with where = {{ "{header.name(other)}" = "{units[0]}" }}'
-                )
-            if units:
-                return unit_in(f"{name} [{units[0]}]")
-    titled = unit_in_titles(header.titles)
-    return unit_in(f"{name} [{titled}]") if titled else None
 
 
 def _on_timeline(timeline: Timeline, wrong: Flags, describe: Callable[[int], str]) -> Faults:

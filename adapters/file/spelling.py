@@ -29,7 +29,7 @@ DATES = [
     re.compile(pattern)
     for pattern in (
         r"(?P<year>0000) ?[-/._年년] ?(?P<month>00?) ?[-/._月월] ?(?P<day>00?)(?!0)"
-        r"(?: ?[日일号.])?",
+        r"(?: ?[日일号.])?(?: ?\(\w{1,3}\)$| ?(?:星期|周)\w)?",
         rf"(?P<first>00?)(?P<mark>[-/.]) ?(?P<second>00?)(?P=mark) ?{_YEAR}\.?",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)",
         rf"{_DAY}[-/. ]*(?:de |of )?{_NAME}[-/., ]*(?:de )?{_YEAR}",
@@ -38,18 +38,22 @@ DATES = [
     )
 ]
 WEEKDAY = re.compile(r"(?:mo|tu|we|th|fr|s[aáuo]|di|mi|do|lu|ma|me|je|ve|ju|vi|gi)[^\W\d]*\.?,? ")
-DATE_TO_CLOCK = re.compile(r" ?(?:\(\w{1,3}\))?(?:, | at | um | - (?=00?:00$)|[t_:, -])? ?")
+DATE_TO_CLOCK = re.compile(
+    r"(?: ?\(\w{1,3}\))?(?:,? (?:at|um|à|klo|kl\.?) | - (?=00?:00$)| ?[t_:,-])? ?"
+)
 # The letters of 2A:00, 02:00 B and 02:00* mark the repeated hour, which its order settles.
 CLOCK = re.compile(
     r"(?P<half_before>上午|下午|午前|午後|오전|오후)? ?"
     r"(?:(?:t(?=0000))?(?P<hour>00?)"
-    r"(?:[ab]?(?:[:.h时時点시] ?|(?<=00)(?=00))(?P<minute>00?)[分분]?"
+    r"(?:[ab]?(?:[:.h时時点시] ?| h |(?<=00)(?=00))(?P<minute>00?)[分분]?"
     r"(?:[:.]?(?P<seconds>00)秒?(?:[.,]0+)?)?)?(?!0))"
-    r"(?: ?(?P<half>[ap])\.? ?m\b\.?| ?(?:uhr|hrs|h)\b|[时時点]|(?<=:00) ?(?:[ab]\b|\*))?"
+    r"(?: ?(?P<half>[ap])\.? ?m\b\.?| ?(?:uhr|hrs|h)\b|[时時点]|(?<=:00) ?[ab]\b| ?\*)?"
 )
+# After a date and a space, 13.30.00 is no second date.
+DOTTED_CLOCK = re.compile(r",? (?:klo |kl\.? )?00?\.00\.00(?!0)")
 OFFSET = re.compile(
     r" ?\(?(?:utc|gmt)? ?(?P<sign>[-+−])(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?(?!0)\)?"
-    r"(?:\[[\w/]+\])?"
+    r"(?:\[[\w/]+\]| \([^\W\d]+(?: [^\W\d]+)+\))?"
 )
 LABEL = re.compile(r" ?\(?(?P<label>z|utc|gmt|mes?z|msk|[a-z]{1,4}t(?:/[a-z]{2,4}t)?)\b\)?")
 RANGE_MARK = re.compile(r" ?(?:[-–—~〜/至]|to|bis|à) ?")
@@ -118,7 +122,8 @@ def _moment(shape: str, position: int, minus_is_offset: bool) -> tuple[Fields, i
         if gap := DATE_TO_CLOCK.match(shape, position):
             clock_position = gap.end()
     clock = CLOCK.match(shape, clock_position)
-    if not clock or (date and clock_position > position and _date(shape, clock_position)):
+    ends_range = clock_position > position and not DOTTED_CLOCK.match(shape, position)
+    if not clock or (ends_range and _date(shape, clock_position)):
         return fields, position
     position = take(clock)
     if not date and shape[position : position + 1] == " " and (date := _date(shape, position + 1)):

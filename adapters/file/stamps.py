@@ -97,7 +97,7 @@ def numeric_form(texts: Sequence[str]) -> str | None:
     if sum(bool(compact(text)) for text in texts) > 0.9 * len(numbers):
         return "compact"
     middle = numbers[len(numbers) // 2]
-    if EXCEL_DAYS[0] <= middle <= EXCEL_DAYS[1]:
+    if ((numbers >= EXCEL_DAYS[0]) & (numbers <= EXCEL_DAYS[1])).mean() > 0.75:
         return "Excel"
     is_epoch = any(
         EPOCH_SECONDS[0] <= middle / 1000**power <= EPOCH_SECONDS[1] for power in range(4)
@@ -121,8 +121,10 @@ def read_stamps(texts: Sequence[str], hints: DateHints, place: Callable[[int], s
     stamps = starts.stamps(order or "dmy")
     if ends.fields:
         end = ends.stamps(order or "dmy")
-        # "00:00 - 01:00 (UTC)" names the zone of both its ends.
-        unmarked = np.ones(len(texts), bool)
+        # "00:00 - 01:00 (UTC)" names the zone of both its ends, unless few cells are so marked:
+        # those stand at a clock change, where the two ends differ.
+        marked = sum(map(len, end.labels.values()))
+        unmarked = np.full(len(texts), marked * 2 > (stamps.clock != NONE).sum())
         for rows in stamps.labels.values():
             unmarked[rows] = False
         labels = dict(stamps.labels)

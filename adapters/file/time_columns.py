@@ -11,10 +11,17 @@ import numpy as np
 from adapters.errors import BadDataError
 from adapters.file.header import FEWEST_STEPS, Header
 from adapters.file.kinds import Kind, kind_of
-from adapters.file.names import folded, role_of, stamp_in, tells_of_issue
+from adapters.file.names import folded, names_utc, role_of, stamp_in, tells_of_issue
 from adapters.file.spelling import spelling_of
-from adapters.file.stamps import numeric_form, plain_numbers
-from adapters.file.table import shape_of
+from adapters.file.stamps import (
+    NONE,
+    DateHints,
+    DateOrder,
+    numeric_form,
+    plain_numbers,
+    read_stamps,
+)
+from adapters.file.table import quoted, shape_of
 
 Part = Literal["moment", "date", "clock", "end", "year", "month", "day", "hour", "minute", "period"]
 TimeColumns = dict[Part, int]
@@ -24,8 +31,13 @@ ROWS_SAMPLED = 30
 CALENDAR: tuple[Part, ...] = ("year", "month", "day")
 STEP_NUMBER = re.compile(
     r"(?:(?:hour|hr|he|hb|h|hora|heure|stunde|ora|period|periode|sp|tp|p|q|qh|hh|v|t|step|interval)"
-    r"[ _.-]?(?:ending |beginning )?)?(?P<number>[0-9]{1,3})(?:\.0)? ?[abx*시]?"
+    r"[ _.-]?(?:ending |beginning )?|第|时段|时刻|点)?(?P<number>[0-9]{1,3})(?:\.0)?"
+    r" ?(?:[abx*시点]|时段)?(?: ?q(?P<quarter>[1-4]))?"
 )
+# Databases and spreadsheets hang a bare time of day on the first day of their calendar.
+NO_DATE = re.compile(r"(?:1899-12-3[01]|1900-01-01|1970-01-01)[ Tt]")
+DELIVERY = re.compile(r"deliver|liefer|livraison|target|valid")
+AT_MIDNIGHT = r"[ t]0?0:00(?::00(?:\.0+)?)?| 12:00(?::00)? am"
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,7 @@ def step_columns(header: Header) -> dict[int, str]:
     for column, layers in enumerate(header.layers):
         for layer in layers:
             label = re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", folded(layer))
+            label = re.sub(r"^(?:values?|[km]wh?)[ _-]*", "", label)
             spelling = spelling_of(shape_of(label))
             if STEP_NUMBER.fullmatch(label) or (spelling and not spelling.has_date):
                 steps[column] = label
@@ -75,9 +88,11 @@ def _part_of(candidate: _Candidate, header: Header, given: bool) -> Part | None:
     kinds = Counter(map(kind_of, candidate.sample))
     filled = len(candidate.sample) - kinds[Kind.BLANK]
     role = next(filter(None, map(role_of, header.layers[candidate.column])), None)
-    if kinds[Kind.TIME] * 2 > filled:
+    # A date written once a day may be outnumbered by the labels of totals.
+    is_sparse = kinds[Kind.BLANK] > filled and role in ("time", "day") and kinds[Kind.TIME]
+    if kinds[Kind.TIME] * 2 > filled or is_sparse:
         return _written_part(candidate)
-    if not (role or given) or role == "zone":
+    if not (role or given) or role in ("zone", "repeat"):
         return None
     if role in (None, "time", "day", "period") and (part := _numeric_date(candidate)):
         return part
@@ -92,10 +107,12 @@ def _part_of(candidate: _Candidate, header: Header, given: bool) -> Part | None:
 
 def _written_part(candidate: _Candidate) -> Part:
     texts = [folded(text) for text in candidate.sample if kind_of(text) is Kind.TIME]
+    if all(map(NO_DATE.match, texts)):
+        return "clock"
     spellings = list(filter(None, (spelling_of(shape_of(text)) for text in texts)))
     if sum(spelling.has_date for spelling in spellings) * 2 <= len(spellings):
         return "clock"
-    at_midnight = re.compile(r"[ t]0?0:00(?::00(?:\.0+)?)?$| 12:00(?::00)? am$").search
+    at_midnight = re.compile(f"(?:{AT_MIDNIGHT})$").search
     timed = sum(
         spelling.has_clock and not at_midnight(text)
         for spelling, text in zip(spellings, texts, strict=False)
@@ -141,14 +158,18 @@ def _combine(
     header: Header, found: dict[Part, list[_Candidate]], others: list[_Candidate]
 ) -> TimeColumns:
     moments = found["moment"]
-    has_day = bool(found["date"]) or all(found[part] for part in CALENDAR)
     has_step = found["clock"] or found["hour"] or found["period"]
+    if has_step and not found["date"]:
+        found["date"] = [each for each in moments if _is_date_with_offset(each)]
+    has_day = bool(found["date"]) or all(found[part] for part in CALENDAR)
     if has_step and (has_day or found["clock"]):
         moments = [moment for moment in moments if not tells_of_issue(moment.name)]
     # A moment that many rows share marks the start of their day, or when the file was made.
     if moments and not (has_day and has_step and _repeats(moments)):
         return _start_and_end(header, moments, "moment")
     chosen = _day_columns(header, found["date"], found)
+    if not chosen and has_step:
+        _refuse_unread_dates(header, others)
     if found["clock"]:
         return chosen | _start_and_end(header, found["clock"], "clock")
     steps: tuple[Part, ...] = ("hour", "minute", "period")
@@ -185,6 +206,29 @@ def _day_columns(
     return {}
 
 
+def _refuse_unread_dates(header: Header, others: list[_Candidate]) -> None:
+    """Passing them over would make a daily profile of one day's values."""
+    for other in others:
+        unread = [
+            text
+            for text in other.sample
+            if kind_of(text) is Kind.WORDS and len(re.findall("[0-9]", text)) > 1
+        ]
+        if role_of(other.name) in ("time", "day") and len(unread) * 2 > len(other.sample):
+            raise BadDataError(
+                f"{header.place()}: {quoted(unread[0])} in {quoted(other.name)} is not a date;"
+                " write dates such as 2026-01-15, or for a daily profile name the time of day"
+                " alone in `time_columns`"
+            )
+
+
+def _is_date_with_offset(candidate: _Candidate) -> bool:
+    """Databases hand out a date as its midnight: 2026-01-15T00:00:00Z."""
+    midnight = re.compile(rf"(?:{AT_MIDNIGHT}) ?(?:z|utc|[-+][\d:]+)$").search
+    texts = [folded(text) for text in candidate.sample if kind_of(text) is Kind.TIME]
+    return bool(texts) and all(map(midnight, texts))
+
+
 def _repeats(candidates: list[_Candidate]) -> bool:
     return all(len(set(each.sample[:4])) < len(each.sample[:4]) for each in candidates)
 
@@ -199,6 +243,9 @@ def _start_and_end(header: Header, candidates: list[_Candidate], part: Part) -> 
     candidates = [each for each in candidates if not tells_of_issue(each.name)] or candidates
     candidates = [each for each in candidates if _is_absolute(each)] or candidates
     candidates = [each for each in candidates if "local" in folded(each.name)] or candidates
+    candidates = [each for each in candidates if DELIVERY.search(folded(each.name))] or candidates
+    if part == "date":
+        candidates = [each for each in candidates if stamp_in(each.name) != "end"] or candidates
     variety = max(len(set(each.sample)) for each in candidates)
     candidates = [each for each in candidates if len(set(each.sample)) * 2 > variety]
     ends = [each for each in candidates if stamp_in(each.name) == "end"]
@@ -208,20 +255,32 @@ def _start_and_end(header: Header, candidates: list[_Candidate], part: Part) -> 
     first, *rivals = starts
     ends += [each for each in rivals if each.sample[:3] == first.sample[1:4]]
     rivals = [each for each in rivals if each not in ends and each.sample != first.sample]
-    if rivals and not _is_absolute(first) and part != "date":
+    if part == "date":
+        rivals = [each for each in rivals if not _first_days(each) & _first_days(first)]
+    if rivals and not _is_absolute(first):
         columns = [each.column for each in (first, *rivals)]
+        rest = ", and those of the time of day" if part == "date" else ""
         raise BadDataError(
             f"{header.place()}: {header.listing(columns)} all hold times, and they differ;"
-            f' name the one to go by, as in time_columns = ["{first.name}"]'
+            f' name the one to go by{rest}, as in time_columns = ["{first.name}"]'
         )
     return {part: first.column, "end": ends[0].column} if ends else {part: first.column}
+
+
+def _first_days(dates: _Candidate) -> set[tuple[int, ...]]:
+    """The first days of a column in either order of day and month, to compare across spellings."""
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+    texts = dates.sample[:3]
+    days = (read_stamps(texts, DateHints(order), str).day for order in orders)
+    return {tuple(each.tolist()) for each in days if (each != NONE).any()}
 
 
 def _is_absolute(candidate: _Candidate) -> bool:
     text = folded(next(filter(None, candidate.sample), ""))
     spelling = spelling_of(shape_of(text))
     return (
-        bool(re.search("utc|gmt", folded(candidate.name)) or re.search(r"(z|utc)$", text))
+        names_utc(candidate.name)
+        or text.endswith(("z", "utc"))
         or (spelling is not None and "sign" in spelling.start)
         or numeric_form(candidate.sample) == "epoch"
     )

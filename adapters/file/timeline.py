@@ -45,6 +45,8 @@ class Timeline:
     zone: tzinfo
     is_profile: bool
     detected: tuple[str, ...]
+    doubt: str | None
+    """Why the times may mark ends, though they were read as starts for want of any word on it."""
 
 
 def build_timeline(entries: Entries, readings: Readings) -> Timeline:
@@ -97,6 +99,19 @@ def build_timeline(entries: Entries, readings: Readings) -> Timeline:
         zone,
         readings.day is None,
         detected,
+        _doubt(entries, known, wall[~skipped]) if readings.is_stamp_assumed else None,
+    )
+
+
+def _doubt(entries: Entries, known: Ints, wall: Ints) -> str | None:
+    marks = np.unique(wall)
+    if len(marks) < SHORTEST_RUN or marks[-1] % DAY_S or marks[0] % DAY_S != marks[1] - marks[0]:
+        return None
+    first = int(known[wall.argmin()])
+    return (
+        f"{entries.header.table.place(entries.row(first))}: the times run from"
+        f" {quoted(entries.time_text(first))} to a midnight, as ends of intervals do, and were"
+        ' read as starts; set stamp = "end" or "start"'
     )
 
 
@@ -132,7 +147,11 @@ def _instants(
         # An interval that ends as the clocks go back is stamped with either reading.
         twice = np.flatnonzero(local & (wall >= low) & (wall < high + is_end))
         offset[twice] = before
-        if in_order and len(twice):
+        # Other files flag all of summer time, which says nothing new.
+        flagged = np.flatnonzero(entries.flagged_as_repeated[known] & (abs(wall - low) < DAY_S))
+        if 0 < len(flagged) < len(twice) and np.isin(flagged, twice).all():
+            offset[flagged] = after
+        elif in_order and len(twice):
             rows = [(int(wall[index]), entries.content(int(known[index]))) for index in twice]
             offset[twice[_second_pass(rows)]] = after
     return wall - offset, skipped

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from adapters.errors import BadDataError
-from adapters.file.names import folded
+from adapters.file.names import folded, names_utc, words
 from adapters.file.stamps import DAY_S, HOUR_S, NONE, Stamps
 from adapters.file.table import Ints
 
@@ -66,6 +66,9 @@ SUMMER = {
 }
 SHARED_LABELS = ("cst", "ist")
 FIXED = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?([0-5]\d))?")
+# "(UTC+01:00) Amsterdam, Berlin" is a civil zone, listed under its winter offset.
+WINDOWS_NAME = re.compile(r"\((?:UTC|GMT) ?[-+]\d\d:\d\d\) [A-Z][a-z]")
+FRENCH_OR_GERMAN_IS = re.compile(r" [ei]st (?!\|)")
 
 
 @dataclass(frozen=True)
@@ -103,19 +106,37 @@ def parse_zone(text: str) -> tzinfo:
         ) from None
 
 
-def zone_named_in(text: str, site: tzinfo) -> tzinfo | None:
-    """The zone that a time column's header, or a line about it, names."""
+def written_offset(text: str) -> int:
+    """The seconds in "+02:00" or "UTC-5"; NONE for any other text."""
+    fixed = FIXED.fullmatch(folded(text))
+    return offset_of(_fixed(fixed), 0) if fixed and int(fixed[2]) <= 14 else NONE
+
+
+def zone_named_in(text: str, site: tzinfo, file: str) -> tzinfo | None:
+    """The zone that a time column's header, or a line about it, names.
+
+    Raises:
+        BadDataError: several zones go by that name, and none is the site's.
+    """
     for name in re.findall(r"\b[A-Z][a-z]+/[A-Z][A-Za-z_]+", text):
         try:
             return parse_zone(name)
         except ValueError:
             continue
-    text = folded(re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", text).replace("_", " "))
-    labels = [word for word in re.findall(r"[a-z]{3,4}\b(?<![a-z]{5})", text) if _is_label(word)]
-    fixed = re.search(rf"(?=utc|gmt|\B[-+]\d\d:){FIXED.pattern}", text)
+    text = FRENCH_OR_GERMAN_IS.sub(" ", text)
+    labels = [word for word in words(text) if _is_label(word)]
+    fixed = re.search(rf"(?=utc|gmt|\B[-+]\d\d:){FIXED.pattern}", folded(text.replace("_", " ")))
     if fixed and int(fixed[2]) <= 14 and not set(labels) & set(CIVIL):
-        return _fixed(fixed)
-    return _zone_of_labels(labels, site)
+        zone = _fixed(fixed)
+        is_site = WINDOWS_NAME.search(text) and offset_of(zone, 0) == min(
+            _own_labels(site).values()
+        )
+        return site if is_site else zone
+    if not labels:
+        return UTC if names_utc(text) else None
+    if named := _zone_of_labels(labels, site):
+        return named
+    raise _no_one_zone(file, labels[0])
 
 
 def settle_zone(
@@ -123,7 +144,7 @@ def settle_zone(
 ) -> tuple[tzinfo, Ints]:
     """The zone of the cells that state no offset, and the offset of those that do."""
     offset = stamps.offset.copy()
-    zone = given or zone_named_in(header, site)
+    zone = given or zone_named_in(header, site, name)
     for label, rows in stamps.labels.items():
         if "/" in label or (label in CIVIL and not _has_summer_twin(label, stamps)):
             zone = given or _zone_of_labels(label.split("/"), site) or zone
@@ -131,10 +152,7 @@ def settle_zone(
             if not given or len(stamps.labels) > 1 or label in ("z", "utc"):
                 offset[rows] = ahead
         elif not given and label != "dst":  # ERCOT marks the repeated hour so
-            raise BadDataError(
-                f"{name} marks its times {label.upper()!r}, which names no one zone;"
-                ' set `timezone`, such as "America/Chicago" or "+08:00"'
-            )
+            raise _no_one_zone(name, label)
     return zone or site, np.where(stamps.clock == NONE, NONE, offset)
 
 
@@ -161,13 +179,24 @@ def offset_of(zone: tzinfo, instant: int) -> int:
     return int((datetime.fromtimestamp(instant, zone).utcoffset() or timedelta()).total_seconds())
 
 
+def _no_one_zone(file: str, label: str) -> BadDataError:
+    return BadDataError(
+        f"{file} marks its times {label.upper()!r}, which names no one zone;"
+        ' set `timezone`, such as "America/Chicago" or "+08:00"'
+    )
+
+
 def _fixed(match: re.Match[str]) -> tzinfo:
     size = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
     return timezone(size if match[1] == "+" else -size)
 
 
 def _is_label(word: str) -> bool:
-    return word in CIVIL or word in SHARED_LABELS or (word in HOURS_AHEAD and word != "west")
+    return (
+        word in CIVIL
+        or word in SHARED_LABELS
+        or (word in HOURS_AHEAD and word not in ("west", "z"))
+    )
 
 
 def _has_summer_twin(label: str, stamps: Stamps) -> bool:

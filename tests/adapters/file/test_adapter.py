@@ -51,7 +51,14 @@ def test_a_profile_says_so_and_does_not_age(resolve, title):
 
 @pytest.mark.parametrize(
     "title",
-    ["15.01.2026 00:00 - 16.01.2026 00:00 - CET", "Date:,2026-01-15", "Load for 15 January 2026"],
+    [
+        "15.01.2026 00:00 - 16.01.2026 00:00 - CET",
+        "Date:,2026-01-15",
+        "Load for 15 January 2026",
+        "Journée du 15/01/2026",
+        "2026年1月15日负荷预测",
+        "Mercado,Emisión: 14/01/2026 - 13:20,,15/01/2026,Precio",
+    ],
 )
 def test_a_day_in_the_title_makes_it_no_profile(read, title):
     assert read([title, *lines(CLOCKS)]) == DAY
@@ -63,6 +70,13 @@ def test_a_missing_file_is_a_mistake_unless_its_name_holds_the_date(read):
     with pytest.raises(BadDataError, match=r"data\.csv does not exist"):
         read(None)
     with pytest.raises(UnavailableError, match=r"load_20260115\.csv is not there yet"):
+        read(None, path=DATED)
+
+
+@pytest.mark.parametrize("text", ["", "time,load\n"])
+def test_a_dated_file_with_no_rows_is_not_there_yet(read, tmp_path, text):
+    (tmp_path / "load_20260115.csv").write_text(text)
+    with pytest.raises(UnavailableError, match=r"is empty|no rows of data yet"):
         read(None, path=DATED)
 
 

@@ -50,6 +50,11 @@ def written(pattern, start="2026-01-15"):
         "{t:%Y-%m-%d %H:%M} – {t:%H}:59",
         "{u:%Y-%m-%dT%H:%MZ}/{t:%Y-%m-%dT%H:%MZ}",
         "2026-01-15 {n:02}:00",
+        "{t:%d.%m.%Y %H.%M.%S}",
+        "{t:%d-%b-%y %I.%M.%S.%f %p}",
+        "15.1.2026 klo {t.hour}.00",
+        "{t:%B %d, %Y at %I:%M %p}",
+        "{t:%a %b %d %Y %H:%M:%S} GMT+0100 (Central European Standard Time)",
     ],
 )
 def test_one_column(read, pattern):
@@ -89,6 +94,15 @@ def test_one_column(read, pattern):
         ("date;hour;interval", "{t:%Y-%m-%d};{n};0"),
         ("date;hour;min;max", "{t:%Y-%m-%d};{n};{n};70"),
         ("id;time", "{n};{t}"),
+        ("date;time", "{t:%Y%m%d;%H%M%S}"),
+        ("date;time", "{t:%Y-%m-%d};1899-12-30 {t:%H:%M:%S}"),
+        ("date;time", "{t:%Y-%m-%d};1970-01-01 {t:%H:%M:%S}"),
+        ("Date;Heure", "jeudi 15 janvier 2026;{t.hour} h 00"),
+        ("日付;時刻", "2026年1月15日(木);{t:%H:%M}"),
+        ("DATETIMEUTC", "{u}"),
+        ("Dutch time", "{t}"),
+        ("Trade Date;Delivery Date;Hour", "2026-01-14;{t:%Y-%m-%d};{n}"),
+        ("day;date;hour", "{t:%m/%d/%Y;%Y%m%d};{n}"),
     ],
 )
 def test_what_columns_and_their_names_say(read, header, pattern):
@@ -142,6 +156,65 @@ def test_rival_time_columns_need_a_choice(read):
     assert read(content, time_columns=["there"], timezone="UTC") == DAY
 
 
+def test_rival_dates_need_a_choice(read):
+    content = lines(written("2026-01-14,2026-01-15,{n}"), "auction,date,hour,load")
+    with pytest.raises(BadDataError, match="'auction', 'date' all hold times, and they differ"):
+        read(content)
+    assert read(content, time_columns=["date", "hour"]) == DAY
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cause"),
+    [("Date", "15-Jan", "'15-Jan' in 'Date' is not a date"), ("Year,DOY", "2026,15", "a month")],
+)
+def test_a_date_that_cannot_be_read_makes_no_profile(read, header, cells, cause):
+    content = lines(written(cells + ",{t:%H:%M}"), f"{header},time,load")
+    with pytest.raises(BadDataError, match=f"line 1: .*{cause}.*`time_columns`"):
+        read(content)
+    assert read(content, time_columns=["time"]) == DAY
+
+
+def test_a_date_in_a_merged_cell_above_a_total_makes_no_profile(read):
+    times = [f"{'' if hour else '2026-01-15'},{hour}" for hour in range(24)]
+    content = [*lines(times, "date,hour,load"), "Total,,2676"]
+    assert read(content) == DAY
+    with pytest.raises(UnavailableError):
+        read(content, day="2026-01-16")
+
+
+def test_times_that_look_like_ends_are_read_as_starts_only_with_a_warning(resolve, read):
+    content = lines(moments("2026-01-14 01:00", 48))
+    [warning] = resolve(content).warnings
+    assert "line 2" in warning and 'set stamp = "end" or "start"' in warning
+    with pytest.raises(UnavailableError, match="set stamp ="):
+        read(content, day="2026-01-14")
+    assert read(content, stamp="start") == counting(47)[23:]
+    assert read(content, stamp="end") == counting(48)[24:]
+
+
+def test_a_day_closed_with_23_59(read):
+    assert read(lines([*written("{e}")[:-1], "2026-01-15 23:59"])) == DAY
+
+
+@pytest.mark.parametrize(
+    ("title", "pattern"),
+    [
+        ("All times are Eastern European Time (EET)", "{e:%Y-%m-%d},{e.hour}"),
+        ("Hourly data in UTC", "{u:%Y-%m-%d},{u.hour}"),
+        ("Exported in UTC", "{t:%Y-%m-%d},{t.hour}"),
+        ("Source,Time Zone\nModel,2", "{e:%Y-%m-%d},{e.hour}"),
+        ("Fuseau horaire : la mesure est en heure de Paris", "{t:%Y-%m-%d},{t.hour}"),
+    ],
+)
+def test_the_zone_in_a_title(read, title, pattern):
+    assert read([title, *lines(written(pattern), "date,hour,load")]) == DAY
+
+
+def test_a_windows_zone_name_has_its_summer_time(read):
+    content = lines(written("{t}", "2026-07-15"))
+    assert read(["Time zone: (UTC+01:00) Amsterdam, Berlin", *content], day="2026-07-15") == DAY
+
+
 def test_time_columns_of_any_name(read):
     content = lines(written("2026,1,15,{t.hour}"), "a,b,c,d,load")
     assert read(content, time_columns=["a", "b", "c", "d"]) == DAY
@@ -154,6 +227,8 @@ def test_an_abbreviation_of_several_zones_needs_the_key(read):
     assert read(content, zone="Asia/Shanghai") == DAY
     assert read(content, zone="America/Chicago") == DAY
     assert read(content, timezone="+01:00") == DAY
+    with pytest.raises(BadDataError, match=r"line 1 .*'CST'.*set `timezone`"):
+        read(lines(header="time (CST),load"))
 
 
 def test_end_stamped_means(resolve):
@@ -199,6 +274,10 @@ def test_numbers_that_do_not_tell_their_times(read):
         [f"Hour {n}" for n in range(1, 25)],
         [f"{n:02}-{n + 1:02}" for n in range(24)],
         [f"{n}时" for n in range(24)],
+        [f"Values_Hour{n:02}" for n in range(1, 25)],
+        [f"第{n}点" for n in range(1, 97)],
+        [f"时段{n}" for n in range(1, 97)],
+        [f"H{n}Q{quarter}" for n in range(1, 25) for quarter in range(1, 5)],
         [str(n) for n in range(1, 49)],
         [f"{t:%H:%M}" for t in moments(count=48, minutes=30)],
         [f"{t:%H:%M}" for t in moments("2026-01-15 00:15", 96, 15)],

@@ -162,6 +162,17 @@ def test_a_total_below_the_data_does_not_make_tomorrow_a_fault(read):
         ("Reserve [EUR/MW]", 2),
         ("PV 500 kW roof", 2),
         ("Load (F)", 2),
+        ("Energy (kW-h)", 0.008),
+        ("用电量(度)", 0.008),
+        ("温度(度)", 2),
+        ("电量(亿千瓦时)", 800_000),
+        ("Enterprise load (MWh)", 8),
+        ("Costa Rica (MWh)", 8),
+        ("Verbrauch Hochtarif [kWh]", 0.008),
+        ("Tariff (kWh)", 2000),
+        ("Spot [EUR] [MWh]", 2),
+        ("DollarsPerKWh", 2000),
+        ("Load price per kWh", 2000),
         ("wind_speed_10m (km/h)", 2 / 3.6),
     ],
 )
@@ -181,10 +192,46 @@ def test_a_name_that_only_resembles_a_unit_has_none():
         ["单位：千瓦", *column_of("500")],
         ["time;load", *column_of("500", header=";kW")],
         column_of("500;kW", header="time;load;Unit"),
+        column_of("500;kilowatts", header="time;load;value-units"),
+        ["単位[kW];;supply", *column_of("500")],
+        ["# time in local time, load in kW", *column_of("500")],
+        ["Meter;Unite;Step", "A;W;60", *column_of("500000")],
     ],
 )
 def test_a_unit_stated_apart_from_the_name(read, content):
     assert read(content) == [0.5] * 24
+
+
+def test_the_label_of_the_rows_gives_the_unit_of_a_column_named_value(read):
+    header = "time;quantity;value"
+    assert read(column_of("Load (kW);500", header=header), column="value") == [0.5] * 24
+    assert read(column_of("Roof 800 kW;500", header=header), column="value") == [500] * 24
+
+
+@pytest.mark.parametrize(
+    ("title", "label", "step"),
+    [("Daily load (kW)", "A", "{}"), ("", "load (kW)", "{}"), ("", "A", "KWH_{:02}00")],
+)
+def test_the_unit_of_a_row_a_day(read, title, label, step):
+    header = ",".join(["date,kind", *map(step.format, range(1, 25))])
+    assert read([title, header, f"2026-01-15,{label}" + ",500" * 24], column=None) == [0.5] * 24
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Load (thousand kW)",
+        "Load (kW x 1000)",
+        "Load (kVA)",
+        "Spot (?/kWh)",
+        "Price-responsive demand (MWh)",
+    ],
+)
+def test_a_unit_in_doubt_is_refused_with_its_key(read, name):
+    content = column_of("2", header=f"time;{name}")
+    with pytest.raises(BadDataError, match=r"line 1: .* set `unit`"):
+        read(content, column=name)
+    assert read(content, column=name, unit="MW") == [2] * 24
 
 
 def test_the_unit_key_overrides_the_header(read):
