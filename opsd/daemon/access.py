@@ -31,10 +31,12 @@ def obstacles(site: Site, user: str, group: str) -> Iterator[str]:
             f"there is no account {user} with a group {group}; make one with"
             f" `adduser --system --group {user}`, or name another with --user and --group"
         )
-    for folder in written_folders(site):
-        if folder.is_relative_to(STATE_FOLDER):
+    written = written_folders(site)
+    for folder in written:
+        missing, inside_another = _is_missing(folder), set(folder.parents) & set(written)
+        if folder.is_relative_to(STATE_FOLDER) or (missing and inside_another):
             continue
-        if _is_missing(folder):
+        if missing:
             command = f"install -d -o {user} -g {group} -m 2775 {shlex.quote(str(folder))}"
             yield f"the service cannot make {folder}; before it starts, run `{command}`"
         elif account and (closed := _closed(account, folder, os.W_OK | os.X_OK)):
