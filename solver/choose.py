@@ -38,7 +38,8 @@ def choose(program: Program, front: list[Point], choice: Choice, *, polish: bool
         improved = point(program.case, best.power, "exact")
         # A point that the exact solve only confirms stays to the credit of whatever found it.
         confirmed = improved.cost > picked.cost - 1e-9 * abs(picked.cost)
-        calm = polisher.calmed(picked if confirmed and choice.max_risk is None else improved)
+        kept = picked if confirmed and choice.max_risk is None else improved
+        calm = polisher.calmed(kept, best.pins)
         front = efficient([calm, *(member for member in front if member is not picked)])
         bounds[calm] = best.bound
         if calm not in front or len(bounds) > len(front) + 1:

@@ -1,14 +1,15 @@
 """Making the chosen schedule the best of its risk, proving it, and calming it."""
 
-from functools import cached_property
+from functools import cached_property, partial
+from math import inf
 
 from solver.case import NOTICEABLE, Floats
 from solver.evaluate import curtailment, movement
 from solver.exact.branching import Effort
 from solver.exact.formulation import Figure
 from solver.exact.program import Program, Solution
-from solver.exact.relaxation import Caps
-from solver.exact.seeds import proof_effort
+from solver.exact.relaxation import Caps, Pins
+from solver.exact.seeds import is_slow_to_branch, proof_effort
 from solver.front import Point, point
 
 QUICK_CURTAILMENT = Effort(gap=0.02, nodes=30)
@@ -28,24 +29,27 @@ class Polisher:
         effort = proof_effort(self._case, guide.cost, insist=True)
         return self._program.least({"cost": 1}, {"risk": risk}, [guide.power], effort)
 
-    def calmed(self, chosen: Point) -> Point:
+    def calmed(self, chosen: Point, pins: Pins | None) -> Point:
         """Among schedules no dearer and no riskier: the least curtailment, then movement."""
         caps: dict[Figure, float] = {"cost": chosen.cost, "risk": chosen.risk}
-        power = self.least_curtailed(caps, chosen.power, QUICK_CURTAILMENT).power
+        power = self.least_curtailed(caps, chosen.power, QUICK_CURTAILMENT, pins).power
         caps["curtailment"] = float(curtailment(self._case, power).sum())
         if moved := float(movement(power)):
-            first = self._calm_program.least({"movement": 1}, caps, [power], Effort(1e-3 * moved))
+            least = partial(self._calm_program.least, {"movement": 1}, caps, pins=pins)
+            first = least([power], Effort(1e-3 * moved))
             power, gap = first.power, _CALM_GAP * first.value
             if first.value - first.bound > gap:
-                effort = Effort(0.9 * gap, _CALM_NODES, insist_above=gap)
-                power = self._calm_program.least({"movement": 1}, caps, [power], effort).power
+                insist_above = inf if is_slow_to_branch(self._case) else gap
+                power = least([power], Effort(0.9 * gap, _CALM_NODES, insist_above)).power
         return point(self._case, power, chosen.origin)
 
-    def least_curtailed(self, caps: Caps, guide: Floats, effort: Effort) -> Solution:
+    def least_curtailed(
+        self, caps: Caps, guide: Floats, effort: Effort, pins: Pins | None = None
+    ) -> Solution:
         """The least curtailment under caps that `guide` keeps."""
         if curtailment(self._case, guide).sum() <= NOTICEABLE:
             return Solution(guide, 0.0, 0.0)
-        return self._program.least({"curtailment": 1}, caps, [guide], effort)
+        return self._program.least({"curtailment": 1}, caps, [guide], effort, pins)
 
     @cached_property
     def _calm_program(self) -> Program:

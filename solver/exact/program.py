@@ -10,7 +10,7 @@ from solver.errors import SolverError
 from solver.evaluate import Minima, shortfall, storage_miss
 from solver.exact.branching import ROUNDING_ONLY, Effort, branch
 from solver.exact.formulation import Figure, Formulation
-from solver.exact.relaxation import Caps, Relaxation, Vertex, Weights
+from solver.exact.relaxation import Caps, Pins, Relaxation, Vertex, Weights
 from solver.exact.rounding import dive, follow, turn_idle
 from solver.settings import Timer
 
@@ -26,6 +26,8 @@ class Solution:
     power: Floats
     value: float
     bound: float
+    pins: Pins | None = None
+    """What all equally good schedules share, where the relaxation alone settled it."""
 
 
 class Program:
@@ -52,15 +54,23 @@ class Program:
         self._keep("storage_miss", max(minima.storage_miss_mwh, float(storage_miss(case, power))))
 
     def least(
-        self, goal: Weights, caps: Caps, guides: Sequence[Floats], effort: Effort = ROUNDING_ONLY
+        self,
+        goal: Weights,
+        caps: Caps,
+        guides: Sequence[Floats],
+        effort: Effort = ROUNDING_ONLY,
+        pins: Pins | None = None,
     ) -> Solution:
         """Minimise a weighted sum of figures, with others capped.
 
-        `guides` are valid schedules to borrow from; at least one must keep the caps.
+        `guides` are valid schedules to borrow from; at least one must keep the caps. `pins`
+        must come from a solution whose optimum the caps hold: they only save time.
         """
         for leeway in _LEEWAYS:
-            if found := self._attempt(goal, caps, guides, effort, leeway):
-                return found
+            self._relaxation.release()
+            with self._relaxation.pinned(pins if leeway in _LEEWAYS[:2] else None):
+                if found := self._attempt(goal, caps, guides, effort, leeway):
+                    return found
         raise SolverError(
             f"the exact solver lost its way minimising {' and '.join(goal)};"
             " check the site's figures for a slip of several orders of magnitude"
@@ -70,7 +80,6 @@ class Program:
         self, goal: Weights, caps: Caps, guides: Sequence[Floats], effort: Effort, leeway: float
     ) -> Solution | None:
         relaxation = self._relaxation
-        relaxation.release()
         relaxation.aim(goal)
         relaxation.cap({**self._kept, **caps}, leeway)
         relaxed = relaxation.solve()
@@ -78,16 +87,18 @@ class Program:
             relaxed = relaxation.solve()
         if relaxed is None:
             return None
-        best: Vertex | None = relaxed
-        bound, gap = relaxed.value, max(effort.gap, 1e-9 * abs(relaxed.value), 1e-9)
-        if (broken := relaxation.rules.broken(relaxed.x)).any():
-            self.mixed = True
-            best = self._rounded(relaxed, guides, bound + gap)
-            nodes = effort.nodes * 96 // max(self.case.steps, 24)
-            for thorough, worth_it in ((False, gap), (True, max(effort.insist_above, gap))):
-                if best and nodes and best.value > bound + worth_it:
-                    best, proven = self._branched(relaxed, best, broken, gap, nodes, thorough)
-                    bound = max(bound, proven)
+        bound, broken = relaxed.value, relaxation.rules.broken(relaxed.x)
+        if not broken.any():
+            power = relaxation.formulation.power(relaxed.x)
+            return Solution(power, bound, bound, relaxation.pins(relaxed))
+        self.mixed = True
+        gap = max(effort.gap, 1e-9 * abs(bound), 1e-9)
+        best = self._rounded(relaxed, guides, bound + gap)
+        nodes = effort.nodes * 96 // max(self.case.steps, 24)
+        for thorough, worth_it in ((False, gap), (True, max(effort.insist_above, gap))):
+            if best and nodes and best.value > bound + worth_it:
+                best, proven = self._branched(relaxed, best, broken, gap, nodes, thorough)
+                bound = max(bound, proven)
         if best is None:
             return None
         return Solution(relaxation.formulation.power(best.x), best.value, min(bound, best.value))

@@ -1,6 +1,7 @@
 """The linear relaxation, kept in one HiGHS instance so that each solve starts warm."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import highspy
@@ -12,6 +13,16 @@ from solver.exact.matrix import Matrix, new_highs
 
 Weights = Mapping[Figure, float]
 Caps = Mapping[Figure, float]
+_CLEAR_PRICE = 1e-5
+"""A reduced cost well above HiGHS's tolerance."""
+
+
+@dataclass(frozen=True)
+class Pins:
+    """The columns in which all optima of a linear program agree, and their values."""
+
+    columns: Indices
+    values: Floats
 
 
 @dataclass(frozen=True)
@@ -62,9 +73,9 @@ class Relaxation:
 
     def forbid(self, name: Figure, forbidden: bool = True) -> None:
         """Hold at zero a figure whose columns are its own, which is faster than a cap."""
-        columns = np.flatnonzero(self.formulation.vector[name]).astype(np.int32)
-        self.upper[columns] = 0.0 if forbidden else self.formulation.matrix.upper[columns]
-        self.highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns])
+        columns = np.flatnonzero(self.formulation.vector[name])
+        upper = self.lower if forbidden else self.formulation.matrix.upper
+        self._bound(columns, self.lower[columns], upper[columns])
 
     def tighten(self) -> bool:
         """Add the cuts that linear days do without; says whether they are new."""
@@ -87,6 +98,28 @@ class Relaxation:
     def release(self) -> None:
         """Hold no rule."""
         self.hold(np.empty(0, np.intp), np.empty(0, bool))
+
+    def pins(self, optimum: Vertex) -> Pins:
+        """After `solve`: a column with a reduced cost leaves its bound in no other optimum."""
+        columns = np.flatnonzero(abs(np.array(self.highs.getSolution().col_dual)) > _CLEAR_PRICE)
+        return Pins(columns, optimum.x[columns])
+
+    @contextmanager
+    def pinned(self, pins: Pins | None) -> Iterator[None]:
+        """Leave only the ties of an earlier optimum open, which makes the program far smaller."""
+        if pins is None:
+            yield
+            return
+        at, free = pins.columns, (self.lower[pins.columns], self.upper[pins.columns])
+        self._bound(at, pins.values, pins.values)
+        try:
+            yield
+        finally:
+            self._bound(at, *free)
+
+    def _bound(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def solve(self) -> Vertex | None:
         """The optimum, or None if the caps and the held sides leave no solution."""

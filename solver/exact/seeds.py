@@ -9,7 +9,7 @@ from solver.case import Case, Floats
 from solver.exact.branching import ROUNDING_ONLY, Effort
 from solver.exact.formulation import Figure
 from solver.exact.program import Program
-from solver.exact.relaxation import Caps, Weights
+from solver.exact.relaxation import Caps, Pins, Weights
 from solver.front import Point, efficient, point, scaled
 
 _PROOF_GAP, _ZONED_PROOF_GAP = 5e-5, 5e-4
@@ -28,9 +28,14 @@ _SEED_BRANCHINGS = 400
 _SMALL_GAP_AREA = 3e-4
 
 
+def is_slow_to_branch(case: Case) -> bool:
+    """Zones at steps shorter than an hour, where closing a gap can take a minute."""
+    return bool(case.zones) and case.steps > 25
+
+
 def proof_effort(case: Case, cost: float, *, insist: bool) -> Effort:
     """What it takes to prove a cost of about this size well enough."""
-    gap = _ZONED_PROOF_GAP if case.zones and case.steps > 25 else _PROOF_GAP
+    gap = _ZONED_PROOF_GAP if is_slow_to_branch(case) else _PROOF_GAP
     insist_above = min(2 * gap, _PROMISED_GAP) if insist else _PROMISED_GAP
     scale = case.cost_scale(cost)
     return Effort(gap * scale, _PROOF_NODES, insist_above * scale)
@@ -39,6 +44,13 @@ def proof_effort(case: Case, cost: float, *, insist: bool) -> Effort:
 def _seed_effort(spread: float) -> Effort:
     gap = _SEED_GAP * max(spread, 0)
     return Effort(gap, _SEED_NODES, insist_above=4 * gap)
+
+
+def _room_below(a: Point, b: Point, price_at_a: float, price_at_b: float) -> float:
+    """The area between a chord and the tangents at its ends, where a linear day's front lies."""
+    cost, risk = b.cost - a.cost, a.risk - b.risk
+    low, high = price_at_a * risk / cost, cost / (price_at_b * risk)
+    return cost * risk * (1 - low) * (1 - high) / max(1 - low * high, 1e-12) / 2
 
 
 class Tracer:
@@ -51,17 +63,18 @@ class Tracer:
     def ends(self) -> list[Point]:
         """The cheapest and the safest efficient schedule; one point if they are the same."""
         program, witness = self._program, self._program.minima.witness
-        cheap = self._point(program.least({"cost": 1}, {}, [witness]).power)
-        safe = self._point(program.least({"risk": 1}, {}, [witness]).power)
+        cheapest = program.least({"cost": 1}, {}, [witness])
+        safest = program.least({"risk": 1}, {}, [witness])
+        cheap, safe = self._point(cheapest.power), self._point(safest.power)
         if program.mixed:
             effort = proof_effort(self._case, cheap.cost, insist=False)
             cheap = self._least("cost", {}, cheap, effort)
-        cheap = self._least("risk", {"cost": cheap.cost}, cheap)
+        cheap = self._least("risk", {"cost": cheap.cost}, cheap, pins=cheapest.pins)
         if program.mixed:
             safe = self._least("risk", {}, safe, _seed_effort((cheap.risk - safe.risk) / 4))
         if cheap.risk <= safe.risk:
             return [cheap]
-        safe = self._least("cost", {"risk": safe.risk}, safe)
+        safe = self._least("cost", {"risk": safe.risk}, safe, pins=safest.pins)
         if program.mixed:
             safe = self._least(
                 "cost", {"risk": safe.risk}, safe, _seed_effort(safe.cost - cheap.cost)
@@ -75,6 +88,7 @@ class Tracer:
         found, (first, last), order = list(ends), ends, count()
         whole = (last.cost - first.cost) * (first.risk - last.risk)
         spans = [(-whole, next(order), first, last)]
+        prices = {first: 0.0, last: np.inf}
         for _ in range(_CORNERS):
             if not spans or self._program.timer.expired():
                 break
@@ -84,12 +98,15 @@ class Tracer:
                 price, a, b, last.cost - first.cost + price * (first.risk - last.risk)
             )
             found.append(c)
+            prices[c] = price
             # Twice the area between the old chord and the two new ones.
             gained = (a.cost - c.cost + price * (a.risk - c.risk)) * (a.risk - b.risk)
             if gained > _FLAT * whole and a.cost < c.cost < b.cost and a.risk > c.risk > b.risk:
                 for left, right in ((a, c), (c, b)):
-                    area = (right.cost - left.cost) * (left.risk - right.risk)
-                    heapq.heappush(spans, (-area, next(order), left, right))
+                    room = _room_below(left, right, prices[left], prices[right])
+                    if room > _FLAT * whole or self._program.mixed:
+                        area = (right.cost - left.cost) * (left.risk - right.risk)
+                        heapq.heappush(spans, (-area, next(order), left, right))
         return efficient(found)
 
     def within_cost(self, limit: float, cheapest: Point) -> Point:
@@ -118,9 +135,15 @@ class Tracer:
         return efficient(found)
 
     def _least(
-        self, figure: Figure, caps: Caps, guide: Point, effort: Effort = ROUNDING_ONLY
+        self,
+        figure: Figure,
+        caps: Caps,
+        guide: Point,
+        effort: Effort = ROUNDING_ONLY,
+        pins: Pins | None = None,
     ) -> Point:
-        return self._point(self._program.least({figure: 1}, caps, [guide.power], effort).power)
+        found = self._program.least({figure: 1}, caps, [guide.power], effort, pins)
+        return self._point(found.power)
 
     def _least_at(self, price: float, a: Point, b: Point, spread: float) -> Point:
         goal: Weights = {"cost": 1, "risk": price}
