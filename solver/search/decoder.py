@@ -1,13 +1,14 @@
 """Price genes, and the merit-order decoder that turns them into schedules.
 
 Genes lie in 0..1: a price of risk (log scale), the share of each energy budget to plan
-with, each storage's power by hour, and under the reserve model what each source's output
-and headroom are taken to be worth.
+with, and each storage's power by hour.
 """
 
 import numpy as np
 
-from solver.case import Case, Floats, Indices
+from solver.case import Case, Floats
+from solver.evaluate import headroom
+from solver.search.merit import MeritStack, export_value
 from solver.search.repair import within_levels
 from solver.search.walk import Walk
 
@@ -15,6 +16,8 @@ _BUDGET_SHARE = (0.85, 1.03)
 _STORAGE_GENE = np.array([0.0, 0.1, 0.42, 0.58, 0.9, 1.0])
 _STORAGE_SHARE = np.array([-1.0, -1.0, 0.0, 0.0, 1.0, 1.0])
 """Full charge, idle and full discharge each have a stretch of the gene, as optima lie there."""
+_RESERVE_REACH = 0.3 * 0.5 ** np.arange(6)
+"""How far each pass may move a source, as a share of the widest range."""
 
 
 class Decoder:
@@ -25,9 +28,9 @@ class Decoder:
         self._limited = np.flatnonzero(np.isfinite(case.budget_mwh))
         self._hour = (np.arange(case.steps) * case.dt + 1e-9).astype(int)
         self._by_reserve = case.plant.risk_model == "reserve"
-        sources, storages = len(case.floor_mw), len(case.initial_mwh)
+        storages = len(case.initial_mwh)
         self._storage_shape = (storages, self._hour[-1] + 1)
-        sizes = [1, len(self._limited), storages * (self._hour[-1] + 1), sources * self._by_reserve]
+        sizes = [1, len(self._limited), storages * (self._hour[-1] + 1)]
         self._splits = np.cumsum(sizes)[:-1]
         self.gene_count = int(sum(sizes))
         self._log_prices = self._risk_price_range()
@@ -35,29 +38,28 @@ class Decoder:
     def decode(self, genes: Floats) -> Floats:
         """Schedules that keep every limit, unless a step cannot be balanced."""
         case = self._case
-        risk_gene, budget_genes, storage_genes, source_genes = np.split(genes, self._splits, axis=1)
-        rate = (
-            source_genes * case.failure_probability.max()
-            if self._by_reserve
-            else case.exposure_per_mwh
-        )
-        risk_price = np.exp(np.interp(risk_gene, (0, 1), self._log_prices))
-        price = case.feed_price + (risk_price * rate)[..., None]
-        wish = np.zeros(price.shape)
+        risk_gene, budget_genes, storage_genes = np.split(genes, self._splits, axis=1)
+        weight = np.exp(np.interp(risk_gene, (0, 1), self._log_prices))[..., None]
+        budgets = np.interp(budget_genes, (0, 1), _BUDGET_SHARE) * case.budget_mwh[self._limited]
+        wish = np.zeros((len(genes), *case.floor_mw.shape))
         wish[:, case.storages] = self._storage_power(storage_genes)
-        stack = _MeritStack(case, price, self._walk.served_mw - wish.sum(axis=1))
-        shares = np.interp(budget_genes, (0, 1), _BUDGET_SHARE)
-        shadow = stack.ration(self._limited, shares * case.budget_mwh[self._limited])
-        wish[:, case.units], wish[:, -1] = stack.dispatch()
+        rate = np.zeros(wish.shape) + case.exposure_per_mwh[:, None] * (not self._by_reserve)
+        shadow = self._stacked(wish, weight * rate, budgets)
+        # Reserve risk depends on the dispatch itself, so close in on it in ever smaller moves.
+        widest = (case.ceiling_mw - case.floor_mw).max() + 1e-9
+        for reach_mw in _RESERVE_REACH * widest if self._by_reserve else ():
+            rate = self._marginal_reserve_risk(wish, reach_mw)
+            shadow = self._stacked(wish, weight * rate, budgets, reach_mw)
+        price = case.feed_price + weight * rate
         price[:, self._limited] += shadow[..., None]
-        price[:, -1] = np.where(wish[:, -1] < 0, case.draw_price[-1], price[:, -1])
+        price[:, -1] = np.where(wish[:, -1] < 0, export_value(case, weight * rate), price[:, -1])
         return self._walk.follow(wish, price)
 
     def encode(self, power: Floats, risk_price: float) -> Floats:
         """Genes that decode to something near a given schedule."""
         case = self._case
         genes = np.full(self.gene_count, 0.5)
-        risk_gene, budget_genes, storage_genes, _ = np.split(genes, self._splits)
+        risk_gene, budget_genes, storage_genes = np.split(genes, self._splits)
         risk_gene[:] = np.interp(np.log(max(risk_price, 1e-300)), self._log_prices, (0, 1))
         budget_genes[:] = np.interp(1, _BUDGET_SHARE, (0, 1))
         output = power[case.storages]
@@ -70,10 +72,37 @@ class Decoder:
     def first_population(self, size: int, random: np.random.Generator) -> Floats:
         """Prices of risk across their range; storages mostly idle, which is mostly valid."""
         genes = random.random((size, self.gene_count))
-        risk_gene, _, storage_genes, _ = np.split(genes, self._splits, axis=1)
+        risk_gene, _, storage_genes = np.split(genes, self._splits, axis=1)
         risk_gene[:, 0] = np.linspace(0, 1, size)
         storage_genes[random.random(storage_genes.shape) < random.random((size, 1)) + 0.3] = 0.5
+        if self._by_reserve:  # a charged storage is reserve, so let some charge first
+            hour = np.tile(np.arange(self._storage_shape[1]), self._storage_shape[0])
+            storage_genes[hour < random.integers(-4, 5, (size, 1))] = 0.0
         return genes
+
+    def _stacked(
+        self, wish: Floats, risk_price: Floats, budgets_mwh: Floats, reach_mw: float = np.inf
+    ) -> Floats:
+        """Dispatch units and grid in `wish`, within reach of it; gives the shadow prices."""
+        case = self._case
+        floor = np.maximum(wish - reach_mw, case.floor_mw)
+        ceiling = np.minimum(wish + reach_mw, case.ceiling_mw)
+        demand = self._walk.served_mw - wish[:, case.storages].sum(axis=1)
+        stack = MeritStack(case, risk_price, demand, floor, ceiling)
+        shadow = stack.ration(self._limited, budgets_mwh)
+        wish[:, case.units], wish[:, -1] = stack.dispatch()
+        return shadow
+
+    def _marginal_reserve_risk(self, power: Floats, blur_mw: float) -> Floats:
+        """What one more MWh of each source adds to the risk, with its kinks rounded off."""
+        case, room = self._case, headroom(self._case, power)
+        lost = power + room - room.sum(axis=1, keepdims=True)
+        own = case.failure_probability[:, None] * np.clip(0.5 + lost / blur_mw, 0, 1)
+        spends_headroom = np.ones(power.shape)
+        spare = (case.upper_mw - power)[:, case.units] - case.response_mw[:, None]
+        offers = (case.response_mw > 0)[:, None]
+        spends_headroom[:, case.units] = np.clip(0.5 - spare / blur_mw, 0, 1) * offers
+        return np.asarray(own + spends_headroom * (own.sum(axis=1, keepdims=True) - own))
 
     def _storage_power(self, genes: Floats) -> Floats:
         case = self._case
@@ -92,71 +121,3 @@ class Decoder:
         spread = np.ptp(np.r_[case.feed_price.ravel(), case.draw_price[-1], 0]) or 1.0
         finest = max(steps.min(), rates.max() / 1000)
         return np.log([spread / rates.max() / 2000, spread / finest * 5])
-
-
-class _MeritStack:
-    """Every step filled in merit order as if there were no ramps.
-
-    Its blocks are the units above their floors, giving up export, import, and unserved load.
-    Arrays are (individuals, steps, blocks).
-    """
-
-    def __init__(self, case: Case, price: Floats, demand_mw: Floats) -> None:
-        self._case, units, count = case, case.units, len(price)
-        self._need = (demand_mw - case.floor_mw[units].sum(axis=0) - case.floor_mw[-1])[..., None]
-        last_resort = np.full(
-            price[:, 0].shape, 4 * abs(price).max() + abs(case.draw_price).max() + 1
-        )
-        export_price = np.minimum(case.draw_price[-1], price[:, -1])
-        self._price = np.dstack(
-            [price[:, units].swapaxes(1, 2), export_price, price[:, -1], last_resort]
-        )
-        plenty = np.full(case.steps, abs(self._need).max() + 1)
-        span = case.ceiling_mw[units] - case.floor_mw[units]
-        self._span = np.vstack([span, -case.floor_mw[-1], case.ceiling_mw[-1], plenty]).T
-        self._width = np.tile(self._span, (count, 1, 1))
-        blocks = self._price.shape[-1]
-        offsets = np.arange(count * case.steps).reshape(count, -1, 1) * blocks
-        self._order = self._price.argsort(kind="stable") + offsets
-
-    def ration(self, rows: Indices, budgets_mwh: Floats) -> Floats:
-        """Narrow budgeted units to the steps where they displace most; give their shadow prices."""
-        case = self._case
-        spare = np.maximum(budgets_mwh / case.dt - case.floor_mw[rows].sum(axis=1), 0)
-        evenly = spare / np.maximum(self._span[:, rows].sum(axis=0), 1e-9)
-        self._width[..., rows] *= np.minimum(evenly, 1)[:, None]
-        shadow, ranked_price = np.zeros(spare.shape), self._price.take(self._order)
-        individuals = np.arange(len(spare))[:, None]
-        for column in [*range(len(rows))] * min(len(rows), 2):
-            row = rows[column]
-            self._width[..., row] = 0
-            width = self._width.take(self._order)
-            top = width.cumsum(axis=-1)
-            reach = self._need - self._span[:, row, None]
-            displaced = np.maximum(np.minimum(top, self._need) - np.maximum(top - width, reach), 0)
-            gain = (ranked_price - self._price[..., row, None]).reshape(len(spare), -1)
-            amount = np.where(gain >= 0, displaced.reshape(gain.shape), 0)
-            shadow[:, column] = _marginal_gain(gain, amount, spare[:, column], individuals)
-            clear, tied = gain > shadow[:, [column]], gain == shadow[:, [column]]
-            left = spare[:, column] - (amount * clear).sum(axis=1)
-            share = np.clip(left / np.maximum((amount * tied).sum(axis=1), 1e-9), 0, 1)
-            taken = amount * (clear + tied * share[:, None])
-            self._width[..., row] = taken.reshape(displaced.shape).sum(axis=-1)
-        return shadow
-
-    def dispatch(self) -> tuple[Floats, Floats]:
-        """The units' power, and the grid's."""
-        case, width = self._case, self._width.take(self._order)
-        used = np.empty(width.size)
-        used[self._order] = np.clip(self._need - (width.cumsum(axis=-1) - width), 0, width)
-        by_block = used.reshape(width.shape).swapaxes(1, 2)
-        units = case.floor_mw[case.units] + by_block[:, case.units]
-        return units, case.floor_mw[-1] + by_block[:, -3] + by_block[:, -2]
-
-
-def _marginal_gain(gain: Floats, amount: Floats, budget: Floats, rows: Indices) -> Floats:
-    """The gain of the block in which a budget, spent on the best blocks first, runs out."""
-    best_first = np.argsort(-gain, axis=1)
-    over = amount[rows, best_first].cumsum(axis=1) > budget[:, None]
-    last = best_first[rows, over.argmax(axis=1, keepdims=True)]
-    return np.where(over[:, -1], gain[rows, last][:, 0], 0.0)

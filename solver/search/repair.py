@@ -52,10 +52,13 @@ def keep_ramps(case: Case, power: Floats) -> None:
 
 def keep_storage_level(case: Case, power: Floats) -> None:
     """Cut storage power so that levels stay in bounds, and can still end on target."""
+    power[:, case.storages] = within_levels(case, power[:, case.storages], _lowest_levels(case))
+
+
+def _lowest_levels(case: Case) -> Floats:
     quickest = stored_mwh(case, case.floor_mw[case.storages])
     still_to_gain = quickest.sum(axis=1, keepdims=True) - quickest.cumsum(axis=1)
-    lowest = np.maximum(case.final_mwh[:, None] - still_to_gain, case.min_mwh[:, None])
-    power[:, case.storages] = within_levels(case, power[:, case.storages], lowest)
+    return np.maximum(case.final_mwh[:, None] - still_to_gain, case.min_mwh[:, None])
 
 
 def within_levels(case: Case, storage_mw: Floats, lowest_mwh: Floats) -> Floats:
@@ -87,8 +90,26 @@ def close_imbalance(case: Case, power: Floats) -> None:
     for rows, room, sign in ((order, up, 1), (order[::-1], down, -1)):
         for row in rows:
             move = np.clip(sign * gap, 0, room[:, row])
+            move = _rationed(move, _energy_left_mw(case, power, row, sign))
             power[:, row] += sign * move
             gap -= sign * move
+
+
+def _energy_left_mw(case: Case, power: Floats, row: int, sign: int) -> Floats:
+    """The most that a source's moves in one direction may add up to by each step."""
+    if row < case.units.stop and sign > 0:
+        return np.asarray(case.budget_mwh[row] / case.dt - power[:, row].sum(-1, keepdims=True))
+    if not case.units.stop <= row < case.storages.stop:
+        return np.array(np.inf)
+    index = row - case.units.stop
+    level, efficiency = storage_level(case, power)[:, index], case.discharge_efficiency[index]
+    spare = level - _lowest_levels(case)[index] if sign > 0 else case.max_mwh[index] - level
+    # A move shifts every later level too.
+    return np.asarray(np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1] * efficiency / case.dt)
+
+
+def _rationed(move: Floats, total: Floats) -> Floats:
+    return np.minimum(move, np.diff(np.minimum(move.cumsum(-1), total.clip(0)), prepend=0))
 
 
 def _room_left(case: Case, power: Floats) -> tuple[Floats, Floats]:
@@ -103,10 +124,4 @@ def _room_left(case: Case, power: Floats) -> tuple[Floats, Floats]:
         above = power[:, row] >= high
         down[:, row] = np.minimum(down[:, row], np.where(above, power[:, row] - high, np.inf))
         up[:, row] = np.minimum(up[:, row], np.where(above, np.inf, low - power[:, row]))
-    unspent_mw = np.maximum(case.budget_mwh / case.dt - power[:, units].sum(axis=-1), 0)[..., None]
-    up[:, units] = np.diff(np.minimum(up[:, units].clip(0).cumsum(-1), unspent_mw), prepend=0)
-    level, storages = storage_level(case, power), case.storages
-    usable = (level - case.min_mwh[:, None]) * case.discharge_efficiency[:, None] / case.dt
-    up[:, storages] = np.minimum(up[:, storages], usable)
-    down[:, storages] = np.minimum(down[:, storages], (case.max_mwh[:, None] - level) / case.dt)
     return np.maximum(down, 0), np.maximum(up, 0)
