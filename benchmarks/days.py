@@ -122,7 +122,7 @@ def _vary(sample: Sample, hours: np.ndarray, random: np.random.Generator) -> Non
 
 def _harden(sample: Sample, kind: str, hours: np.ndarray, random: np.random.Generator) -> None:
     tables, columns = sample.tables, sample.columns
-    hydro, geothermal, *_ = tables["unit"]
+    hydro, geothermal, *_ = units = tables["unit"]
     grid, start = tables["grid"], float(random.integers(9, 14))
     midday = (hours >= start) & (hours < start + 5)
     match kind:
@@ -155,9 +155,12 @@ def _harden(sample: Sample, kind: str, hours: np.ndarray, random: np.random.Gene
             columns["sell"] = np.where(hours < 7, columns["buy"] + 120, 100)
             grid["sell_price"] = "sell"
         case "must-run-surplus":
-            hydro["min_mw"] = round(columns["load"].min() + 30 + random.uniform(5, 15))
+            hydro["min_mw"] = round(columns["load"].min() + 30 + random.uniform(25, 40))
         case "shortfall":
-            columns["load"] *= 420 / columns["load"].max()
+            peak = columns["load"].argmax()
+            most = sum(columns[u["name"]][peak] if "available" in u else u["max_mw"] for u in units)
+            most += grid["import_mw"] + sum(s["discharge_mw"] for s in tables["storage"])
+            columns["load"] *= random.uniform(1.03, 1.12) * most / columns["load"][peak]
 
 
 def _multiply(sample: Sample, copies: int, random: np.random.Generator) -> None:
