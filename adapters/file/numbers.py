@@ -97,14 +97,7 @@ def read_numbers(
         for shape, form in forms.items()
         if (mark or ".") in form.marks and form.unit in ("", unit) and shape not in unsure
     }
-    if all(shape in readable and BARE.fullmatch(shape) for shape in counts) and mark != ",":
-        values[written] = list(map(float, texts))
-    else:
-        plain = TO_PLAIN[mark or "."]
-        values[written] = [
-            float(text[known.digits].translate(plain)) * known.sign if known else np.nan
-            for text, known in zip(texts, map(readable.get, shapes), strict=True)
-        ]
+    values[written] = _as_floats(texts, shapes, readable, mark or ".")
 
     def having(chosen: set[str]) -> Flags:
         flags = np.zeros(len(values), bool)
@@ -123,6 +116,23 @@ def mark_shown(cells: Sequence[str]) -> str | None:
     texts, shapes = _normalised(cells)
     counts = Counter(shapes)
     return _mark_shown(texts, counts, {shape: form for shape in counts if (form := _form(shape))})
+
+
+def _as_floats(
+    texts: list[str], shapes: list[str], readable: dict[str, _Form], mark: str
+) -> list[float]:
+    plain = TO_PLAIN[mark]
+    bare = {shape for shape in readable if BARE.fullmatch(shape.translate(plain))}
+    # Translating the column in one piece is several times faster than cell by cell.
+    plain_texts = "\n".join(texts).translate(plain).split("\n") if texts else []
+
+    def decorated(text: str, form: _Form | None) -> float:
+        return float(text[form.digits].translate(plain)) * form.sign if form else np.nan
+
+    return [
+        float(plain_text) if shape in bare else decorated(text, readable.get(shape))
+        for text, plain_text, shape in zip(texts, plain_texts, shapes, strict=True)
+    ]
 
 
 def _normalised(cells: Sequence[str]) -> tuple[list[str], list[str]]:

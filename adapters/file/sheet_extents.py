@@ -7,6 +7,7 @@ take all memory and end the process. Layouts follow ECMA-376, [MS-CFB] and [MS-X
 import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
+from operator import itemgetter
 
 from adapters.file.source import MEGABYTE, check_size
 from adapters.file.table import check_extent
@@ -14,7 +15,8 @@ from adapters.file.table import check_extent
 _TAG = rb"<(?:\w+:)?"
 FILLED_CELL = re.compile(_TAG + rb"""c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^<>]*(?<!/)>""")
 USUAL_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>/]*>')
-UNUSUAL_CELL = re.compile(rb'<c(?! r="[A-Z]+\d+"[^<>/]*/?>)[\s>/]|:c[\s>/]')
+UNUSUAL_CELL = re.compile(rb'<c(?! r="[A-Z]+\d+"[^<>/]*/?>)[\s>/]')
+PREFIXED_CELL = re.compile(rb":c[\s>/]")
 UNPLACED_CELL = re.compile(_TAG + rb"c(?=[\s>/])(?![^<>]*\sr\s*=)")
 ROW = re.compile(_TAG + rb"""row\b(?:[^<>]*?\sr\s*=\s*["'](\d+))?""")
 SHARED_TEXT = re.compile(_TAG + rb"si\b")
@@ -69,12 +71,12 @@ def _check(name: str, extents: Sequence[tuple[int, int]]) -> None:
 
 
 def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
-    is_unusual = UNUSUAL_CELL.search(sheet)
-    rows, letters = 0, set()
-    for cell in (FILLED_CELL if is_unusual else USUAL_CELL).finditer(sheet):
-        letters.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    columns = max(map(_column_number, letters), default=0)
+    is_unusual = UNUSUAL_CELL.search(sheet) or PREFIXED_CELL.search(sheet)
+    rows, columns = 0, 0
+    for piece in _pieces(sheet):
+        cells = (FILLED_CELL if is_unusual else USUAL_CELL).findall(piece)
+        rows = max([rows, *map(int, set(map(itemgetter(1), cells)))])
+        columns = max([columns, *map(_column_number, set(map(itemgetter(0), cells)))])
     if is_unusual and UNPLACED_CELL.search(sheet):
         # A cell with no address follows the one before it, and so does a row.
         between = ROW.split(sheet)
@@ -82,6 +84,15 @@ def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
         rows = max(rows, *(int(number or 0) for number in numbers), 0) + numbers.count(None)
         columns += max(len(UNPLACED_CELL.findall(row)) for row in between[::2])
     return rows, columns
+
+
+def _pieces(sheet: bytes) -> Iterator[bytes]:
+    """A sheet cut between tags, so that its addresses are never all in memory."""
+    start = 0
+    while (end := sheet.find(b"<", start + MEGABYTE)) > 0:
+        yield sheet[start:end]
+        start = end
+    yield sheet[start:]
 
 
 def _column_number(letters: bytes) -> int:

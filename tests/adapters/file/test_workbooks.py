@@ -77,7 +77,8 @@ def test_sheets_that_both_fit_need_the_key(read):
         read(content, sheet="next")
 
 
-def test_one_far_away_cell_is_refused_before_the_sheet_is_laid_out(read):
+def test_one_far_away_cell_is_refused_before_the_sheet_is_laid_out(read, monkeypatch):
+    monkeypatch.setattr(sheet_extents, "MEGABYTE", 50)  # so that the sheet is searched in pieces
     book = openpyxl.load_workbook(io.BytesIO(xlsx(data=TABLE)))
     book.active["GJH1048576"] = 1
     far = saved(book)
