@@ -23,23 +23,27 @@ from opsd.cli.options import (
 )
 from opsd.cli.output import complain, days_progress, emit, emit_json, screen
 from opsd.errors import OpsdError, UsageError
-from opsd.wording import counted
+from opsd.wording import counted, suggestion
 
 if TYPE_CHECKING:
+    from opsd.report.review import Span
     from opsd.report.screen import Screen
 
 DEFAULT_DAYS = 30
+_WARNINGS_SHOWN = 10
 Recorded = tuple[date, date] | None
 OptionalSince = Annotated[
     str | None,
     typer.Option(
-        metavar="DATE", help=f"The first day, or else {DEFAULT_DAYS} days are shown: {DATE_HELP}"
+        metavar="DATE",
+        help=f"The first day: {DATE_HELP} Without it, {DEFAULT_DAYS} days are shown.",
     ),
 ]
 OptionalUntil = Annotated[
     str | None,
     typer.Option(
-        metavar="DATE", help="The last day, included; or else today, or --database's last."
+        metavar="DATE",
+        help="The last day, included. Without it, today; with --database, its last day.",
     ),
 ]
 
@@ -54,7 +58,8 @@ def history(
 ) -> None:
     """List each day's schedule in force: cost, risk and curtailment.
 
-    Without --until, the days that are planned ahead are listed too.
+    Without --until, the days that are planned ahead are listed too. A day with no schedule shows
+    as missing, and has no row in JSON or CSV.
 
     \b
     Example:
@@ -78,20 +83,25 @@ def history(
     elif as_csv:
         emit(rows_csv(summaries.HISTORY_COLUMNS, rows))
     else:
-        from opsd.report.review import show_history
+        from opsd.report.review import Span, show_history
 
-        show_history(out := screen(), rows, first, last, archive.currency)
-        if not rows:
-            _say_what_there_is(out, recorded)
+        show_history(out := screen(), span := Span(first, last, rows), archive.currency)
+        _say_what_there_is(out, span, recorded, since)
 
 
 def curtailment(
     since: OptionalSince = None,
     until: OptionalUntil = None,
     by: Annotated[
-        Literal["day", "week", "month", "hour", "unit"],
-        typer.Option(help="Weeks are ISO weeks; hours are hours of the day."),
-    ] = "day",
+        Literal["day", "week", "month", "hour", "unit"] | None,
+        typer.Option(
+            help="A table with a row for each: ISO weeks, hours of the site's clock. Without it,"
+            " an overview; JSON and CSV are then by day."
+        ),
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this wind or PV unit.")
+    ] = None,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
     database: OtherDatabase = None,
@@ -99,9 +109,12 @@ def curtailment(
 ) -> None:
     """Show how much wind and PV was curtailed, when, and why.
 
+    Unavoidable is what every valid schedule curtails; for cost, what the cheapest curtails beyond
+    that; for risk, what the choice of a safer one added. Metered comes from `opsd actuals`.
+
     \b
     Example:
-      opsd curtailment --since 2026-01-01 --by month
+      opsd curtailment --since 2026-01-01 --by month --unit wind
     """
     from opsd.documents import rows_csv
     from opsd.store import summaries
@@ -111,24 +124,31 @@ def curtailment(
     archive = find_archive(config, database)
     with open_database(archive.path) as db, reading(db):
         recorded = summaries.recorded_span(db)
-        span = _span(since, until, archive, recorded)
-        rows, days, whole = (summaries.curtailment(db, *span, key) for key in (by, "day", "all"))
+        ends = _span(since, until, archive, recorded)
+        if unit is not None and recorded and unit not in (known := summaries.curtailable_units(db)):
+            raise UsageError(
+                f"--unit: no wind or PV unit on record is named {unit!r}; {suggestion(unit, known)}"
+            )
+        shown = {"day", "all", *([by] if by else ["unit", "hour"])}
+        keys = {by or "day"} if as_json or as_csv else shown
+        groups = {key: summaries.curtailment(db, *ends, key, unit) for key in keys}
+        planned = summaries.history(db, *ends)
     if as_json:
-        emit_json(rows)
+        emit_json(groups[by or "day"])
     elif as_csv:
-        emit(rows_csv(summaries.CURTAILMENT_COLUMNS, rows))
+        emit(rows_csv(summaries.CURTAILMENT_COLUMNS, groups[by or "day"]))
     else:
-        from opsd.report.review import show_curtailment
+        from opsd.report.review import Span, show_curtailment
 
-        show_curtailment(out := screen(), by, rows, days, next(iter(whole), None), span)
-        if not days:
-            _say_what_there_is(out, recorded)
+        show_curtailment(out := screen(), span := Span(*ends, planned), groups, by, unit)
+        _say_what_there_is(out, span, recorded, since)
 
 
 def actuals(since: Since = "yesterday", until: Until = "yesterday", config: Config = None) -> None:
     """Record measured values: each series' actual, each unit's meter.
 
-    The daemon does this for yesterday. Recording a day again replaces its values.
+    The daemon does this for yesterday. Recording a day again replaces its values; of today, the
+    steps that are over are recorded.
 
     \b
     Example:
@@ -161,41 +181,51 @@ def actuals(since: Since = "yesterday", until: Until = "yesterday", config: Conf
     out.line(("Actuals", "bold"), f"  {first} to {last}")
     rows = [(m.kind, m.name, str(m.source), str(count)) for m, count in days.items()]
     out.table(["of", "name", "from", "days recorded"], rows, (0, 1, 2))
-    for warning in warnings[:10]:
+    for warning in warnings[:_WARNINGS_SHOWN]:
         complain(warning, "warning")
+    if more := warnings[_WARNINGS_SHOWN:]:
+        complain(f"and {len(more):,} more; a shorter span shows them", "warning")
     if failures:
         worst = max(failures, key=lambda error: error.exit_status)
-        raise type(worst)(
-            f"{counted(len(failures), 'reading')} failed, the rest are recorded: {worst}"
-        )
+        rest = ", the rest are recorded" if any(days.values()) else ""
+        raise type(worst)(f"{counted(len(failures), 'reading')} failed{rest}: {worst}")
 
 
 def accuracy(
     since: OptionalSince = None,
     until: OptionalUntil = None,
     as_json: AsJson = False,
+    as_csv: AsCsv = False,
     database: OtherDatabase = None,
     config: Config = None,
 ) -> None:
     """Show each forecast's bias and mean absolute error.
 
+    The forecasts behind the schedules in force are held against what `opsd actuals` recorded.
+
     \b
     Example:
       opsd accuracy --since 2026-01-01
     """
-    from opsd.store.database import open_database
-    from opsd.store.summaries import accuracy, recorded_span
+    from opsd.documents import rows_csv
+    from opsd.store import summaries
+    from opsd.store.database import open_database, reading
 
+    at_most_one(json=as_json, csv=as_csv)
     archive = find_archive(config, database)
-    with open_database(archive.path) as db:
-        span = _span(since, until, archive, recorded_span(db))
-        rows = accuracy(db, *span)
+    with open_database(archive.path) as db, reading(db):
+        recorded = summaries.recorded_span(db)
+        ends = _span(since, until, archive, recorded)
+        rows, planned = summaries.accuracy(db, *ends), summaries.history(db, *ends)
     if as_json:
         emit_json(rows)
+    elif as_csv:
+        emit(rows_csv(summaries.ACCURACY_COLUMNS, rows))
     else:
-        from opsd.report.review import show_accuracy
+        from opsd.report.review import Span, show_accuracy
 
-        show_accuracy(screen(), rows, *span)
+        show_accuracy(out := screen(), span := Span(*ends, planned), rows)
+        _say_what_there_is(out, span, recorded, since)
 
 
 def _span(
@@ -215,8 +245,10 @@ def _span(
     return first, last
 
 
-def _say_what_there_is(out: "Screen", recorded: Recorded) -> None:
+def _say_what_there_is(out: "Screen", span: "Span", recorded: Recorded, since: str | None) -> None:
     if recorded is None:
         out.line("Nothing is recorded yet; `opsd solve` makes the first schedule.")
-    else:
-        out.line(f"For what is recorded, add --since {recorded[0]} --until {recorded[1]}.")
+    elif not span.planned:
+        out.line(f"For what is recorded, add --since {recorded[0]} --until {recorded[1]}")
+    elif since is None and recorded[0] < span.since:
+        out.line((f"For all that is recorded, add --since {recorded[0]}", "dim"))

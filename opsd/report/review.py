@@ -1,17 +1,19 @@
 """History, curtailment and accuracy over a span of days."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
 
 from opsd.records import CAUSES
 from opsd.report.charts import bar, legend
-from opsd.report.figures import amount, decimals_for, fixed, money, percent
+from opsd.report.figures import amount, decimals_for, fixed, percent
 from opsd.report.screen import GAP, Piece, Screen
 from opsd.timeline import days_between
-from opsd.wording import counted
+from opsd.wording import counted, listed
 
 Row = dict[str, Any]
 _CAUSE_LOOKS = {
@@ -19,247 +21,405 @@ _CAUSE_LOOKS = {
     "for_cost": ("for cost", "▒", "yellow"),
     "for_risk": ("for risk", "░", "red"),
 }
+_MISSING = ("missing", "?", "bold")
 _PERIOD_OF: dict[str, Callable[[date], str]] = {
     "day": date.isoformat,
     "week": lambda day: f"{day:%G-W%V}",
     "month": lambda day: f"{day:%Y-%m}",
 }
-_MOST_DAYS_LISTED = 62
-_WORST = 5
+_NOTICEABLE_MWH = 5e-4
+_WORST_DAYS = 3
+_CHART_ROWS = 6
+_MOST_DAYS_CHARTED = 35
 _SHADES = "░▒▓█"
 
 
-def show_history(screen: Screen, rows: list[Row], since: date, until: date, currency: str) -> None:
+@dataclass(frozen=True)
+class Span:
+    """The days asked for, and the history of those that have a schedule."""
+
+    since: date
+    until: date
+    planned: list[Row]
+
+    @property
+    def dates(self) -> list[date]:
+        return list(days_between(self.since, self.until))
+
+
+class _Line(NamedTuple):
+    """A row of a table: its cells by column, and its bar's (value, glyph, style)."""
+
+    cells: Mapping[str, Piece]
+    parts: Sequence[tuple[float, str, str]] = ()
+
+
+def show_history(screen: Screen, span: Span, currency: str) -> None:
     """A row a day, with a bar for its cost."""
-    _title(screen, "History", since, until, len(rows))
-    if not rows:
+    _title(screen, "History", span)
+    if not (rows := span.planned):
         return
-    decimals = decimals_for((row["risk"] for row in rows), 3)
+    titles = {"date": ("date", ""), "revision": ("rev", ""), "status": ("status", "")}
+    titles |= {"cost": ("cost", currency), "risk": ("risk", "")}
+    energies = ["curtailed_mwh", "unserved_mwh"]
+    energies += ["surplus_mwh"] * any(row["surplus_mwh"] for row in rows)
+    titles |= {key: (key.removesuffix("_mwh"), "MWh") for key in energies}
+    decimals = {key: _energy_decimals(max(row[key] for row in rows)) for key in energies}
+    decimals["cost"] = 2 * (max(abs(row["cost"]) for row in rows) < 1000)
+    decimals["risk"] = decimals_for((row["risk"] for row in rows), 3)
 
-    def figures(row: Row) -> list[str]:
-        energies = (fixed(row[key], 1) for key in ("curtailed_mwh", "unserved_mwh"))
-        return [money(row["cost"]), fixed(row["risk"], decimals), *energies]
+    def figures(row: Row) -> dict[str, Piece]:
+        return {key: fixed(row[key], places) for key, places in decimals.items()}
 
-    lines: list[tuple[list[Piece], list[tuple[float, str, str]]] | str] = []
-    for entry in _with_gaps({row["date"]: row for row in rows}, since, until, "day"):
-        if isinstance(entry, str):
-            lines.append(entry)
-            continue
-        short = entry["status"] == "shortfall"
-        status = ("shortfall", "bold red") if short else "ok" if entry["whole_day"] else "part day"
-        cells = [entry["date"], str(entry["revision"]), status, *figures(entry)]
-        lines.append((cells, [(abs(entry["cost"]), "█" if entry["cost"] > 0 else "░", "blue")]))
-    sums = {
-        k: sum(row[k] for row in rows) for k in ("cost", "risk", "curtailed_mwh", "unserved_mwh")
-    }
-    header = ["date", "rev", "status", "cost", "risk", "curtailed", "unserved"]
-    units = ["", "", "", currency, "", "MWh", "MWh"]
-    _bar_table(screen, [header, units], lines, ["total", "", "", *figures(sums)])
-    dearest = sorted(rows, key=lambda row: -row["cost"])[:3]
+    def line(row: Row) -> _Line:
+        status: Piece = "ok" if row["whole_day"] else ("part day", "yellow")
+        status = ("shortfall", "bold red") if row["status"] == "shortfall" else status
+        cells = {"date": row["date"], "revision": str(row["revision"]), "status": status}
+        look = ("█", "blue") if row["cost"] > 0 else ("░", "green")
+        return _Line(cells | figures(row), [(abs(row["cost"]), *look)])
+
+    total = {"date": "total"} | figures({key: sum(row[key] for row in rows) for key in decimals})
+    lines = _with_gaps({row["date"]: line(row) for row in rows}, span, "day")
     screen.line()
-    screen.line(
-        "Dearest: " + ", ".join(f"{r['date']} ({money(r['cost'])})" for r in dearest), hang=9
-    )
+    _bar_table(screen, titles, list(lines), total, ("revision", "risk"))
+    if any(row["cost"] < 0 for row in rows):
+        legend(screen, [("cost", "█", "blue"), ("income", "░", "green")])
+    if len(rows) > 1:
+        screen.line()
+        for label, key in (("Dearest", "cost"), ("Most curtailed", "curtailed_mwh")):
+            worst = [f"{r['date']} ({fixed(r[key], decimals[key])})" for r in _worst(rows, key)]
+            if worst:
+                screen.line((f"{label}: ", "bold"), ", ".join(worst), hang=2)
+    if short := [row["date"] for row in rows if row["status"] == "shortfall"]:
+        screen.bullet(f"{counted(len(short), 'day')} with a shortfall: {listed(short, 3)}", "red")
 
 
 def show_curtailment(
-    screen: Screen,
-    by: str,
-    rows: list[Row],
-    days: list[Row],
-    whole: Row | None,
-    span: tuple[date, date],
+    screen: Screen, span: Span, groups: Mapping[str, list[Row]], by: str | None, unit: str | None
 ) -> None:
-    """`rows` are grouped as asked; `days` and `whole` are the same span by day and in all."""
-    _title(screen, f"Curtailment by {by}", *span, len(days))
-    if whole is None:
+    """One grouping as a table; with none asked for, how much, when and why on one screen.
+
+    `groups` holds the span by `day` and in `all`; and as asked, or else by `unit` and `hour`.
+    """
+    _title(screen, "Curtailment" + f" of {unit}" * bool(unit) + f" by {by}" * bool(by), span)
+    if not span.planned:
         return
-    if by == "day" and (span[1] - span[0]).days >= _MOST_DAYS_LISTED:
-        _calendar(screen, days, *span)
+    if not groups["all"] or not groups[by or "unit"]:
+        screen.line(f"These schedules have no {unit or 'wind or PV'}.")
+        return
+    (whole,), days = groups["all"], groups["day"]
+    if by:
+        screen.line()
+        _curtailment_table(screen, span, by, groups[by], whole)
+        legend(screen, list(_CAUSE_LOOKS.values()))
+        screen.line()
+        _verdict(screen, whole)
     else:
-        _curtailment_table(screen, by, rows, whole, span)
-    screen.line()
-    curtailed = whole["curtailed_mwh"]
-    causes = ", ".join(f"{_CAUSE_LOOKS[c][0]} {percent(whole[c], curtailed)}" for c in CAUSES)
-    screen.line(
-        ("Planned: ", "bold"),
-        f"{fixed(curtailed, 1)} of {fixed(whole['available_mwh'], 1)} MWh curtailed"
-        f" ({percent(whole['rate'], 1)})" + (f": {causes}." if curtailed >= 0.05 else "."),
-        hang=9,
-    )
-    if whole["metered_rate"] is not None:
-        spilled, possible = whole["metered_curtailed_mwh"], whole["metered_available_mwh"]
-        screen.line(
-            ("Metered: ", "bold"),
-            f"{fixed(spilled, 1)} of {fixed(possible, 1)} MWh ({percent(spilled, possible)}),"
-            " over the units and hours that have a meter.",
-            hang=9,
-        )
-    worst = sorted(
-        (d for d in days if d["curtailed_mwh"] >= 0.05), key=lambda d: -d["curtailed_mwh"]
-    )
-    if worst and len(days) > 1:
-        screen.heading("Worst days")
-        for day in worst[:_WORST]:
-            cause = _CAUSE_LOOKS[max(CAUSES, key=day.__getitem__)][0]
-            size = f"{fixed(day['curtailed_mwh'], 1):>{len(fixed(worst[0]['curtailed_mwh'], 1))}}"
-            screen.line(
-                f"{day['period']}  {size} MWh  {percent(day['rate'], 1):>7}  mostly {cause}"
-            )
+        _verdict(screen, whole)
+        screen.line()
+        _curtailment_table(screen, span, "unit", groups["unit"], whole)
+        if whole["curtailed_mwh"] > _NOTICEABLE_MWH:
+            screen.line()
+            _when(screen, span, days, groups["hour"])
+    if len(days) > 1:
+        _worst_days(screen, _worst(days, "curtailed_mwh"))
+    if by != "day" and len(span.planned) < len(span.dates):
+        runs = _runs({row["date"] for row in span.planned}, span, "day")
+        gaps = [_ends(dates) for present, dates in runs if not present]
+        screen.bullet(f"missing, and in no figure: {listed(gaps, 2)}", "yellow")
 
 
-def show_accuracy(screen: Screen, rows: list[Row], since: date, until: date) -> None:
+def show_accuracy(screen: Screen, span: Span, rows: list[Row]) -> None:
     """Each series' bias and mean absolute error."""
-    screen.line(("Forecast accuracy", "bold"), f"  {since} to {until}")
+    _title(screen, "Forecast accuracy", span)
     if not rows:
-        screen.line(
-            "No step has both a schedule and an actual. Give a series an `actual`, and record it"
-            " with `opsd actuals --since D --until D`."
-        )
+        if span.planned:
+            screen.line("None of these days has actuals. Give a series an `actual`, and then run:")
+            screen.line(f"opsd actuals --since {span.since} --until {span.until}", indent=2)
         return
-    screen.table(
-        ["series", "days", "mean actual", "bias", "mean absolute error", "of the mean"],
-        (
-            [
-                row["series"],
-                str(row["days"]),
-                amount(row["mean_actual"]),
-                amount(row["bias"], "+"),
-                amount(row["mae"]),
-                percent(row["mae"], row["mean_actual"]),
-            ]
-            for row in rows
-        ),
-    )
-    screen.line(("In each series' own unit. Bias is forecast less actual.", "dim"))
+    titles = {"series": ("series", ""), "days": ("days", ""), "mean_actual": ("mean", "actual")}
+    titles |= {
+        "bias": ("bias", ""),
+        "mae": ("mean absolute", "error"),
+        "share": ("error", "/ mean"),
+    }
+    lines = []
+    for row in rows:
+        decimals = decimals_for([row["mean_actual"], row["mae"]])
+        cells = {key: fixed(row[key], decimals) for key in ("mean_actual", "mae")}
+        cells |= {"series": row["series"], "days": f"{row['days']:,}"}
+        cells |= {"bias": fixed(row["bias"], decimals, "+")}
+        lines.append(_Line(cells | {"share": percent(row["mae"], row["mean_actual"])}))
+    screen.line()
+    _bar_table(screen, titles, lines, None, ("mean_actual", "days"))
+    screen.line()
+    screen.line(("In each series' own unit. A positive bias is a forecast that ran high.", "dim"))
 
 
-def _title(screen: Screen, title: str, since: date, until: date, planned: int) -> None:
-    missing = (until - since).days + 1 - planned
+def _title(screen: Screen, title: str, span: Span) -> None:
+    missing = len(span.dates) - len(span.planned)
+    in_part = sum(not row["whole_day"] for row in span.planned)
     screen.line(
         (title, "bold"),
-        f"  {since} to {until}  {counted(planned, 'day')} planned",
-        (f", {missing:,} missing" if missing else "", "yellow"),
+        f"  {span.since} to {span.until}  {counted(len(span.planned), 'day')} planned",
+        (f" ({in_part:,} in part)" * bool(in_part), "yellow"),
+        (f", {missing:,} missing" * bool(missing), "yellow"),
+        hang=2,
     )
-    if planned:
-        screen.line()
 
 
-def _curtailment_table(
-    screen: Screen, by: str, rows: list[Row], whole: Row, span: tuple[date, date]
-) -> None:
-    metered = whole["metered_rate"] is not None
-    decimals = int(whole["available_mwh"] < 1e4) + 2 * int(whole["available_mwh"] < 10)
-    expected = Counter(map(_PERIOD_OF[by], days_between(*span))) if by in _PERIOD_OF else {}
+def _verdict(screen: Screen, whole: Row) -> None:
+    curtailed, offered = whole["curtailed_mwh"], whole["available_mwh"]
+    decimals = _energy_decimals(offered)
 
-    def cells(row: Row, label: str) -> list[Piece]:
-        figures: list[Piece] = [
-            fixed(row[key], decimals) for key in ("available_mwh", "curtailed_mwh")
-        ]
-        figures += [fixed(100 * row["rate"], 1), *(fixed(row[cause], decimals) for cause in CAUSES)]
-        if metered:
-            value = row["metered_curtailed_mwh"]
-            figures.append("-" if value is None else fixed(value, decimals))
-        if by in ("week", "month"):
-            figures.insert(
-                0, f"{row['days']}/{expected.get(row['period'], sum(expected.values()))}"
-            )
-        return [label, *figures]
-
-    entries = _with_gaps({r["period"]: r for r in rows}, *span, by) if expected else iter(rows)
-    lines = [
-        entry
-        if isinstance(entry, str)
-        else (
-            cells(entry, f"{entry['period']:02}:00" if by == "hour" else entry["period"]),
-            [(entry[cause], *_CAUSE_LOOKS[cause][1:]) for cause in CAUSES],
+    def share(part: float, of: float) -> str:
+        return (
+            f"{fixed(part, decimals)} MWh curtailed, {percent(part, of)} of {fixed(of, decimals)}"
         )
-        for entry in entries
+
+    def say(label: str, words: str, style: str = "") -> None:
+        screen.line((f"{label:<9}", "bold"), (words, style), hang=9)
+
+    say("Planned", f"{share(curtailed, offered)} on offer")
+    if curtailed > _NOTICEABLE_MWH:
+        causes = sorted(CAUSES, key=lambda cause: -whole[cause])
+        say(
+            "Why", ", ".join(f"{percent(whole[c], curtailed)} {_CAUSE_LOOKS[c][0]}" for c in causes)
+        )
+    if whole["metered_rate"] is None:
+        return
+    metered = share(whole["metered_curtailed_mwh"], whole["metered_available_mwh"])
+    planned = fixed(whole["metered_planned_mwh"], decimals)
+    partly = planned != fixed(curtailed, decimals)
+    say("Metered", f"{metered} on offer")
+    if partly:
+        say("", f"not all is metered; {planned} MWh were planned in the steps that are")
+    if (doubtful := whole["metered_on_forecast_mwh"]) > _NOTICEABLE_MWH:
+        doubt = f"{fixed(doubtful, decimals)} MWh of that may be forecast error: no actual of the"
+        say("", f"{doubt} available power is recorded there", "yellow")
+
+
+def _worst(rows: list[Row], key: str) -> list[Row]:
+    return sorted((r for r in rows if r[key] > _NOTICEABLE_MWH), key=lambda r: -r[key])[
+        :_WORST_DAYS
     ]
-    counts = [("days", "")] * (by in ("week", "month"))
-    titles = [(by, ""), *counts, ("offered", "MWh"), ("planned" if metered else "curtailed", "MWh")]
-    titles += [("rate", "%"), ("unavoid-", "able"), ("for", "cost"), ("for", "risk")]
-    titles += [("metered", "MWh")] * metered
-    _bar_table(screen, list(zip(*titles, strict=True)), lines, cells(whole, "total"))
-    legend(screen, list(_CAUSE_LOOKS.values()))
 
 
-def _with_gaps(rows: dict[str, Row], since: date, until: date, by: str) -> Iterator[Row | str]:
-    """The rows in order, with a line for each run of periods that have no schedule."""
-    periods = dict.fromkeys(map(_PERIOD_OF[by], days_between(since, until)))
-    for present, run in groupby(periods, rows.__contains__):
-        first, *rest = names = list(run)
+def _worst_days(screen: Screen, days: list[Row]) -> None:
+    sizes = [
+        fixed(day["curtailed_mwh"], _energy_decimals(days[0]["curtailed_mwh"])) for day in days
+    ]
+    for number, (day, size) in enumerate(zip(days, sizes, strict=True)):
+        cause = max(CAUSES, key=day.__getitem__)
+        screen.line(
+            (f"{'' if number else 'Worst':<9}", "bold"),
+            f"{date.fromisoformat(day['period']):%a %F}  {size:>{len(sizes[0])}} MWh"
+            f" {'(' + percent(day['rate'], 1):>8})",
+            f"  {percent(day[cause], day['curtailed_mwh']):>7} of it {_CAUSE_LOOKS[cause][0]}",
+            hang=9,
+        )
+
+
+def _energy_decimals(largest_mwh: float) -> int:
+    """Whole MWh at a large site, and kWh at a small one."""
+    return 0 if largest_mwh >= 1000 else 3 if _NOTICEABLE_MWH < largest_mwh < 10 else 1
+
+
+def _curtailment_table(screen: Screen, span: Span, by: str, rows: list[Row], whole: Row) -> None:
+    metered = whole["metered_rate"] is not None
+    decimals = _energy_decimals(max(row["available_mwh"] for row in rows))
+    titles = {"period": (by, ""), "days": ("days", ""), "available_mwh": ("offered", "MWh")}
+    titles |= {
+        "curtailed_mwh": ("planned" if metered else "curtailed", "MWh"),
+        "rate": ("rate", "%"),
+    }
+    titles |= {"unavoidable": ("unavoid-", "able"), "for_cost": ("for", "cost")}
+    titles |= {"for_risk": ("for", "risk"), "metered_curtailed_mwh": ("metered", "MWh")}
+    if not metered:
+        del titles["metered_curtailed_mwh"]
+    if by not in ("week", "month"):
+        del titles["days"]
+    asked = Counter(map(_PERIOD_OF[by], span.dates)) if "days" in titles else Counter()
+
+    def line(row: Row, label: str) -> _Line:
+        energies = ("available_mwh", "curtailed_mwh", *CAUSES, "metered_curtailed_mwh")
+        cells = {key: "-" if row[key] is None else fixed(row[key], decimals) for key in energies}
+        cells |= {"period": label, "rate": fixed(100 * row["rate"], 1)}
+        cells["days"] = f"{row['days']}/{asked[label]}" if row is not whole else ""
+        return _Line(cells, _causes(row))
+
+    labels = (f"{row['period']:02}:00" if by == "hour" else row["period"] for row in rows)
+    lines = {label: line(row, label) for label, row in zip(labels, rows, strict=True)}
+    entries = list(_with_gaps(lines, span, by) if by in _PERIOD_OF else lines.values())
+    total = None if by == "unit" and len(rows) == 1 else line(whole, "total").cells
+    _bar_table(screen, titles, entries, total, ("available_mwh", "days", *reversed(CAUSES)))
+
+
+def _causes(row: Row) -> list[tuple[float, str, str]]:
+    return [(row[cause], *_CAUSE_LOOKS[cause][1:]) for cause in CAUSES]
+
+
+def _runs(present: Container[str], span: Span, by: str) -> list[tuple[bool, list[str]]]:
+    """The span's periods in runs, each with whether its periods are present."""
+    periods = dict.fromkeys(map(_PERIOD_OF[by], span.dates))
+    return [(found, list(run)) for found, run in groupby(periods, present.__contains__)]
+
+
+def _ends(periods: list[str]) -> str:
+    return periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"
+
+
+def _with_gaps(lines: Mapping[str, _Line], span: Span, by: str) -> Iterator[_Line | str]:
+    """The lines in order, and one for each run of periods that have no schedule."""
+    for present, periods in _runs(lines, span, by):
         if present:
-            yield from (rows[name] for name in names)
+            yield from (lines[period] for period in periods)
         else:
-            yield (
-                f"{first} to {rest[-1]}  missing ({len(names):,} {by}s)"
-                if rest
-                else f"{first}  missing"
-            )
+            yield f"{_ends(periods)}  missing" + f" ({len(periods):,} {by}s)" * (len(periods) > 1)
 
 
 def _bar_table(
     screen: Screen,
-    header: Sequence[Sequence[str]],
-    lines: Sequence[tuple[list[Piece], list[tuple[float, str, str]]] | str],
-    total: Sequence[Piece],
+    titles: Mapping[str, tuple[str, str]],
+    lines: Sequence[_Line | str],
+    total: Mapping[str, Piece] | None,
+    dispensable: Sequence[str],
 ) -> None:
     """Laid out by hand: thousands of rows take rich's tables seconds."""
     rows = [line for line in lines if not isinstance(line, str)]
-    every = [*header, *(cells for cells, _ in rows), total]
-    widths = [max(map(screen.measure, column)) for column in zip(*every, strict=True)]
+    header = [{key: title[level] for key, title in titles.items()} for level in (0, 1)]
+    every = [*header, *(row.cells for row in rows), total or {}]
+    widths = {
+        key: max(map(screen.measure, {cells.get(key, "") for cells in every})) for key in titles
+    }
+    first = next(iter(widths))
     # A name too long for its column gets a line of its own.
-    widths[0] = min(widths[0], max(screen.width - sum(widths[1:]) - GAP * len(widths), 10))
-    room = min(screen.width - sum(widths) - GAP * len(widths), 40)
-    largest = max((sum(part[0] for part in parts) for _, parts in rows), default=0)
+    name_width = min(widths.pop(first), screen.width // 4)
 
-    def laid_out(cells: Sequence[Piece], style: str = "") -> Iterator[list[Piece]]:
-        label, *rest = [(cell, style) if isinstance(cell, str) else cell for cell in cells]
-        if screen.measure(label) > widths[0]:
-            yield [label]
-            label = ("", "")
-        pieces: list[Piece] = [label, " " * (widths[0] - screen.measure(label))]
-        for cell, width in zip(rest, widths[1:], strict=True):
-            pieces += [" " * (GAP + width - screen.measure(cell)), cell]
-        yield pieces
+    def room() -> int:
+        return screen.width - name_width - sum(widths.values()) - GAP * len(widths)
 
-    out = [pieces for titles in header for pieces in laid_out(titles, "dim")]
+    for key in dispensable:
+        if room() < 0:
+            widths.pop(key, None)
+    bar_width = min(room() - GAP, 40)
+    largest = max(sum(part[0] for part in row.parts) for row in rows)
+    out: list[list[Piece]] = []
+
+    def add(cells: Mapping[str, Piece], style: str = "") -> None:
+        def styled(cell: Piece) -> Piece:
+            return (cell, style) if isinstance(cell, str) else cell
+
+        pieces = [styled(cells[first]), " " * (name_width - screen.measure(cells[first]))]
+        if screen.measure(cells[first]) > name_width:
+            screen.lines(out)
+            screen.line(cells[first])
+            out.clear()
+            pieces = [" " * name_width]
+        for key, width in widths.items():
+            cell = cells.get(key, "")
+            pieces += [" " * (GAP + width - screen.measure(cell)), styled(cell)]
+        out.append(pieces)
+
+    for cells in header:
+        add(cells, "dim")
     for line in lines:
         if isinstance(line, str):
             out.append([(line, "yellow")])
-        else:
-            out += laid_out(line[0])
-            out[-1] += [" " * GAP, *bar(line[1], largest, room)] if room >= 4 else []
-    screen.lines([*out, *laid_out(total, "bold")])
+            continue
+        add(line.cells)
+        if bar_width >= 4 and largest > _NOTICEABLE_MWH:
+            out[-1] += [" " * GAP, *bar(line.parts, largest, bar_width)]
+    if total:
+        add(total, "bold")
+    if out:
+        screen.lines(out)
 
 
-def _calendar(screen: Screen, days: list[Row], since: date, until: date) -> None:
-    """A row a month and a cell a day, shaded against the worst day."""
-    curtailed = {row["period"]: row["curtailed_mwh"] for row in days}
-    worst = max(curtailed.values())
-    wide = 2 if screen.width >= 80 else 1
-    marks = "".join(f"{day:<{5 * wide}}" for day in range(1, 31, 5))
-    out: list[list[Piece]] = [[(f"{'':8}{marks:<{31 * wide}}{'MWh':>10}", "dim")]]
-    for month, run in groupby(days_between(since, until), _PERIOD_OF["month"]):
-        dates = list(run)
-        values = [curtailed.get(day.isoformat()) for day in dates]
-        cells: list[Piece] = [" " * wide * (dates[0].day - 1)]
-        for (glyph, style), same in groupby(_shade(value, worst) for value in values):
-            cells.append(
-                ((glyph * wide if glyph in _SHADES else glyph.ljust(wide)) * len(list(same)), style)
-            )
-        known = [value for value in values if value is not None]
-        total = fixed(sum(known), 0) if known else "missing"
-        out.append([f"{month} ", *cells, " " * wide * (31 - dates[-1].day), f"{total:>10}"])
-    screen.lines(out)
-    steps = [(f"to {amount(worst * n / 4)}", glyph, "yellow") for n, glyph in enumerate(_SHADES, 1)]
-    legend(
-        screen, [("missing", "?", "dim"), ("none", "·", "dim"), *(steps if worst >= 0.05 else [])]
+def _when(screen: Screen, span: Span, days: list[Row], hours: list[Row]) -> None:
+    """By day and by hour of the day: side by side if they fit, and a long span as a calendar."""
+    by_date, by_hour = ({row["period"]: row for row in rows} for rows in (days, hours))
+    daily = [(f"{day:%m-%d}", by_date.get(day.isoformat())) for day in span.dates]
+    hourly = [(f"{hour:02}:00", by_hour.get(hour)) for hour in range(24)]
+    charts = [("By day, MWh", daily, 7), ("By hour of the day, MWh", hourly, 6)]
+    if len(daily) > _MOST_DAYS_CHARTED:
+        _calendar(screen, span, by_date)
+        screen.line()
+    if not 1 < len(daily) <= _MOST_DAYS_CHARTED:
+        del charts[0]
+    layouts = (
+        [_columns(*chart, wide) for chart, wide in zip(charts, widths[-len(charts) :], strict=True)]
+        for widths in ((3, 3), (2, 2), (2, 1), (1, 1))
     )
+    for drawn in layouts:
+        sizes = [max(sum(map(screen.measure, line)) for line in chart) + GAP for chart in drawn]
+        if sum(sizes) - GAP <= screen.width:
+            screen.lines(
+                [
+                    piece
+                    for line, size in zip(level, sizes, strict=True)
+                    for piece in (*line, " " * (size - sum(map(screen.measure, line))))
+                ][:-1]
+                for level in zip(*drawn, strict=True)
+            )
+            break
+    else:
+        screen.lines(line for chart in drawn for line in chart)
+    gaps = any(row is None for _, entries, _ in charts for _, row in entries)
+    legend(screen, [*_CAUSE_LOOKS.values(), *[_MISSING] * gaps])
+
+
+def _columns(
+    title: str, entries: Sequence[tuple[str, Row | None]], label_every: int, wide: int
+) -> list[list[Piece]]:
+    """The lines of a chart with a column for each entry, piled up by cause."""
+    largest = max(row["curtailed_mwh"] for _, row in entries if row)
+    columns = []
+    for _, row in entries:
+        cells = [_MISSING[1:]] if row is None else []
+        if row and row["curtailed_mwh"] > _NOTICEABLE_MWH:
+            # A small amount still shows, as a dot: a blank means none.
+            pile = bar(_causes(row), largest, _CHART_ROWS)
+            cells = [(glyph, piece[1]) for piece in pile for glyph in piece[0]] or [("·", "")]
+        columns.append(cells + [(" ", "")] * (_CHART_ROWS - len(cells)))
+    top = fixed(largest, decimals_for([largest], 2))
+    lines: list[list[Piece]] = [[(title, "bold")]]
+    for level in reversed(range(_CHART_ROWS)):
+        axis = f"{top} ┤" if level == _CHART_ROWS - 1 else f"{'':{len(top)}} │"
+        cells = [column[level] for column in columns]
+        lines.append([(axis, "dim"), *(_widened(cell, wide) for cell in cells)])
+    labels = "".join(f"{label:<{label_every * wide}}" for label, _ in entries[::label_every])
+    return [*lines, [(f"{'':{len(top)}} └{labels}".rstrip(), "dim")]]
+
+
+def _widened(cell: tuple[str, str], wide: int) -> Piece:
+    """A shade fills its columns; a mark stands once."""
+    glyph, style = cell
+    return (glyph * wide if glyph in _SHADES else glyph.ljust(wide)), style
+
+
+def _calendar(screen: Screen, span: Span, days: Mapping[str, Row]) -> None:
+    """A row a month and a cell a day, shaded against the worst day."""
+    worst = max(row["curtailed_mwh"] for row in days.values())
+    wide, decimals = 2 if screen.width >= 80 else 1, _energy_decimals(10 * worst)
+    marks = "".join(f"{day:<{5 * wide}}" for day in range(1, 31, 5))
+    out: list[list[Piece]] = [[("By day  ", "bold"), (f"{marks:<{31 * wide}}{'MWh':>9}", "dim")]]
+    for month, run in groupby(span.dates, _PERIOD_OF["month"]):
+        dates = list(run)
+        values = [days.get(day.isoformat(), {}).get("curtailed_mwh") for day in dates]
+        cells: list[Piece] = [" " * wide * (dates[0].day - 1)]
+        cells += [_widened(_shade(value, worst), wide) for value in values]
+        known = [value for value in values if value is not None]
+        total = fixed(sum(known), decimals) if known else "missing"
+        out.append([f"{month} ", *cells, " " * wide * (31 - dates[-1].day), f"{total:>9}"])
+    screen.lines(out)
+    steps = [(f"to {amount(worst * n / 4)}", glyph, "cyan") for n, glyph in enumerate(_SHADES, 1)]
+    legend(screen, [("none", "·", "dim"), *steps, *[_MISSING] * (len(days) < len(span.dates))])
 
 
 def _shade(value: float | None, worst: float) -> tuple[str, str]:
     if value is None:
-        return "?", "dim"
-    return ("·", "dim") if value < 0.05 else (_SHADES[min(int(4 * value / worst), 3)], "yellow")
+        return _MISSING[1:]
+    if value <= _NOTICEABLE_MWH:
+        return "·", "dim"
+    return _SHADES[min(ceil(4 * value / worst), 4) - 1], "cyan"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
+from math import fsum
 from typing import TYPE_CHECKING, Any
 
 from opsd.records import CAUSES, CURTAILMENT, Outage, Plan, Source, Step
@@ -106,6 +107,16 @@ def history(db: Database, since: date, until: date) -> list[Row]:
     return [row | {"whole_day": bool(row["whole_day"])} for row in rows]
 
 
+def fallback_days(db: Database, since: date, until: date) -> list[str]:
+    """The days whose schedule in force rests on a stand-in for any series."""
+    rows = db.execute(
+        "SELECT DISTINCT date FROM revisions JOIN series ON revision_id = id WHERE degraded"
+        " AND first_step < in_force_before_step AND date BETWEEN ? AND ? ORDER BY date",
+        (since.isoformat(), until.isoformat()),
+    )
+    return [day for (day,) in rows]
+
+
 def curtailment(
     db: Database, since: date, until: date, by: str, unit: str | None = None
 ) -> list[Row]:
@@ -173,8 +184,8 @@ def _unit_hours(db: Database, plan: Plan) -> Iterator[tuple[Any, ...]]:
                 on_forecast = source.available_series is not None and step.instant not in resource
                 metered[key].append([possible_mwh, lost_mwh, curtailed, lost_mwh * on_forecast])
     for key, rows in planned.items():
-        measured = [*map(sum, zip(*metered[key], strict=True))] or [None] * len(METERED)
-        yield *key, *map(sum, zip(*rows, strict=True)), *measured
+        measured = [fsum(column) for column in zip(*metered[key], strict=True)]
+        yield *key, *map(fsum, zip(*rows, strict=True)), *(measured or [None] * len(METERED))
 
 
 def _ceiling_mw(source: Source, step: Step, standing: Iterable[Outage]) -> float:
