@@ -1,24 +1,26 @@
-"""Rolling through past days as the daemon would have, into a database of their own."""
+"""Rolling through past days by the daemon's workflow, into a database of their own."""
 
+import hashlib
+import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from json import dumps
+from math import fsum
 from pathlib import Path
 from typing import Any
 
-from opsd.actuals import read_meters, record_readings, unrecorded
+from adapters import AdapterError
+from opsd.actuals import meters, read_meters, record_readings, unrecorded
 from opsd.basis import handover
 from opsd.errors import OpsdError, StoreError, UsageError
-from opsd.forecasts import Memo
-from opsd.inputs import plant_of
-from opsd.records import CURTAILMENT
+from opsd.forecasts import Memo, open_series
+from opsd.records import CURTAILMENT, Revision
 from opsd.request import Request
 from opsd.site.model import Site
 from opsd.solving import compute
 from opsd.store import summaries
-from opsd.store.database import open_database
+from opsd.store.database import open_database, reading
 from opsd.store.revisions import find_plan
 from opsd.timeline import ONE_DAY, days_between, instant_at
 from opsd.workflow import solve_day
@@ -40,23 +42,17 @@ class Rolled:
 def backtest(
     live: Site, database: Path, since: date, until: date, done: Callable[[date], None]
 ) -> Rolled:
-    """Solve each day that the database lacks, or whose starting state has changed."""
-    site = live.rehearsal(database.absolute())
-    _refuse_wrong_database(live, site)
+    """Solve each day that the database lacks, or whose starting state or data has changed."""
+    site, note = live.rehearsal(database.absolute()), f"settings {_fingerprint(live)}"
+    _refuse_wrong_database(live.database, database, note)
     memo: Memo = {}
     failures: dict[date, OpsdError] = {}
     solved = 0
-    learns = max(
-        (getattr(one, "weeks", 4) for one in site.series.values() if one.recorded_inputs()),
-        default=0,
-    )
-    for day in days_between(since - ONE_DAY * (7 * learns + 2), since - ONE_DAY) if learns else ():
-        _record_actuals(site, day, memo)
-    for day in days_between(since, until):
-        if not _is_current(site, day):
-            made_at = instant_at(day - ONE_DAY, site.tables.daemon.day_ahead_at, site.zone)
+    for day in days_between(since - ONE_DAY * _days_to_learn_from(site), until):
+        if day >= since and not _is_current(site, day, memo):
+            request = Request(day, _made_at(site, day), REASON, whole_day=True, note=note)
             try:
-                solve_day(site, Request(day, made_at, REASON), partial(compute, memo=memo))
+                solve_day(site, request, partial(compute, memo=memo))
                 solved += 1
             except StoreError:
                 raise
@@ -65,65 +61,101 @@ def backtest(
         _record_actuals(site, day, memo)
         if len(memo) > _MEMO_ENTRIES + 4 * len(site.series):
             memo.clear()
-        done(day)
-    return Rolled(summarise(site.database, since, until), solved, failures)
+        if day >= since:
+            done(day)
+    return Rolled(summarise(site, since, until), solved, failures)
 
 
-def summarise(database: Path, since: date, until: date) -> dict[str, Any]:
+def summarise(site: Site, since: date, until: date) -> dict[str, Any]:
     """Cost, risk, curtailment by cause, shortfalls and the worst gap of a span."""
-    with open_database(database) as db:
+    with open_database(site.database) as db, reading(db):
         days = summaries.history(db, since, until)
         curtailed = summaries.curtailment(db, since, until, "all")
         units = summaries.curtailment(db, since, until, "unit")
+        on_fallback = summaries.fallback_days(db, since, until)
     keys = (*CURTAILMENT, "rate")
     return {
         "since": since.isoformat(),
         "until": until.isoformat(),
         "days": len(days),
         "missing_days": (until - since).days + 1 - len(days),
-        **{k: sum(day[k] for day in days) for k in ("cost", "risk", "unserved_mwh", "surplus_mwh")},
+        **{
+            k: fsum(day[k] for day in days) for k in ("cost", "risk", "unserved_mwh", "surplus_mwh")
+        },
+        "risk_model": site.tables.risk.model,
         "shortfall_days": [day["date"] for day in days if day["status"] == "shortfall"],
+        "fallback_days": on_fallback,
         "worst_gap": max((day["gap"] for day in days), default=None),
         "curtailment": {key: curtailed[0][key] if curtailed else 0.0 for key in keys},
         "curtailment_by_unit": {row["period"]: {key: row[key] for key in keys} for row in units},
     }
 
 
-def _is_current(site: Site, day: date) -> bool:
+def _made_at(site: Site, day: date) -> int:
+    """When the daemon would have planned the day. No later actual is known to the solve."""
+    return instant_at(day - ONE_DAY, site.tables.daemon.day_ahead_at, site.zone)
+
+
+def _days_to_learn_from(site: Site) -> int:
+    """How many days of actuals the first day's forecasts look back on."""
+    weeks = [getattr(one, "weeks", 4) for one in site.series.values() if one.recorded_inputs()]
+    return 7 * max(weeks) + 2 if weeks else 0
+
+
+def _reads_again(site: Site) -> bool:
+    """Files cost nothing to look at again; a service's quota would run out."""
+    return not any(adapter.remote for adapter in site.series.values())
+
+
+def _is_current(site: Site, day: date, memo: Memo) -> bool:
     with open_database(site.database) as db:
         plan = find_plan(db, day)
-        return plan is not None and plan.latest.inherited == handover(find_plan(db, day - ONE_DAY))
+        if plan is None or plan.latest.inherited != handover(find_plan(db, day - ONE_DAY)):
+            return False
+    return not _reads_again(site) or _has_same_data(site, plan.latest, memo)
+
+
+def _has_same_data(site: Site, revision: Revision, memo: Memo) -> bool:
+    resolver = open_series(site, _made_at(site, revision.date), memo)
+    try:
+        return all(
+            resolver.resolve(name, site.window(revision.date)).values.tolist()
+            == [step.series[name] for step in revision.steps]
+            for name in site.dispatch_series()
+        )
+    except AdapterError:
+        # The files have been cleared away since, which is no reason to lose the day.
+        return True
 
 
 def _record_actuals(site: Site, day: date, memo: Memo) -> None:
     """Whatever is there: a backtest needs no actuals unless a series learns from them."""
-    if wanted := unrecorded(site, day):
+    if wanted := meters(site) if _reads_again(site) else unrecorded(site, day):
         record_readings(site, read_meters(site, day, wanted, site.window(day).end, memo))
 
 
-def _refuse_wrong_database(live: Site, site: Site) -> None:
-    target = site.database
-    both_exist = target.exists() and live.database.exists()
-    if target.resolve() == live.database.resolve() or (
-        both_exist and target.samefile(live.database)
-    ):
-        raise UsageError(f"--database {target} is the site's live database; name a new file")
-    with open_database(target) as db:
-        if db.table("revisions").count_where("reason != ?", [REASON]):
-            raise UsageError(f"--database {target} holds real schedules; name a new file")
-        span = summaries.recorded_span(db)
-        plan = find_plan(db, span[1]) if span else None
-    if plan is None:
-        return
-    old, tables = plan.latest, site.tables
-    choice = {key: old.settings["choice"][key] for key in type(tables.choice).model_fields}
-    if (dumps(old.plant), old.settings["solver"], choice, old.timezone) != (
-        dumps(asdict(plant_of(site))),
-        tables.solver.model_dump(),
-        tables.choice.model_dump(),
-        tables.site.timezone,
-    ):
+def _fingerprint(site: Site) -> str:
+    """Of every setting that bears on a schedule."""
+    unrelated: Any = {"database": True, "publish": True, "daemon": True, "site": {"name"}}
+    settings = [site.tables.model_dump(exclude=unrelated), site.tables.daemon.day_ahead_at]
+    return hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()[
+        :8
+    ]
+
+
+def _refuse_wrong_database(live: Path, target: Path, note: str) -> None:
+    own, real = live.resolve(), target.resolve()
+    taken = [Path(f"{own}{suffix}") for suffix in ("", "-wal", "-shm", "-journal", ".lock")]
+    if real in taken or (real.exists() and own.exists() and real.samefile(own)):
         raise UsageError(
-            f"--database {target} was begun with another plant or other settings, and a backtest"
-            " would mix the two; name a new file"
+            f"--database {target} is the site's live database, or goes with it; name a new file"
         )
+    with open_database(target) as db:
+        revisions = db.table("revisions")
+        if revisions.count_where("reason != ?", [REASON]):
+            raise UsageError(f"--database {target} holds real schedules; name a new file")
+        if revisions.count_where("note != ?", [note]):
+            raise UsageError(
+                f"--database {target} was begun with other settings than the site file has now,"
+                " and a backtest would mix the two; name a new file, or delete that one"
+            )

@@ -1,19 +1,27 @@
 """Auditing a revision from the database alone."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from math import isclose
+from zoneinfo import ZoneInfo
 
 from opsd.errors import OpsdError
 from opsd.inputs import stored_day, stored_plant
-from opsd.records import Revision, total
+from opsd.records import CAUSES, Revision, total
+from opsd.timeline import day_window
+from solver import evaluate
 from solver.audit import audit
-from solver.dispatch import dispatch
+from solver.dispatch import Dispatch, dispatch
 from solver.errors import SolverError
+from solver.plant import Day, Plant
 from solver.settings import Choice, Progress, Settings
 from solver.verify import Schedule, breaches
 
 _ROUNDING = 1e-6
+_PROOF_ROUNDING = 1e-5
+"""Two exact solves of one day differ by this share of its cost."""
+_SAME_MW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,8 @@ class Replay:
     cost_again: float | None = None
     risk_again: float | None = None
     same_schedule: bool = False
+    failure_again: str | None = None
+    """Why solving again gave nothing, which is no fault of the stored schedule."""
 
 
 def replay(revision: Revision, progress: Progress | None = None) -> Replay:
@@ -34,38 +44,64 @@ def replay(revision: Revision, progress: Progress | None = None) -> Replay:
         plant, day, schedule = stored_plant(revision), stored_day(revision), _schedule(revision)
         settings = Settings(**revision.settings["solver"])
         choice = Choice(**revision.settings["choice"])
-        broken = breaches(plant, day, schedule)
-    except (KeyError, TypeError, IndexError) as error:
-        raise OpsdError(
-            f"revision {revision.number} of {revision.date} is incomplete ({error!r}); rows were"
-            " changed by hand, so restore a backup"
-        ) from None
-    if broken:
-        times = [step.time[11:16] for step in revision.steps]
-        return Replay(
-            [f"breaks the {b.limit} by {b.excess:.4g} at {times[b.step]}" for b in broken]
-        )
-    try:
+        if faults := list(_breaches(revision, plant, day, schedule)):
+            return Replay(faults)
         judged, best = audit(plant, day, schedule.power_mw, time.monotonic, settings.time_limit_s)
-        again = dispatch(plant, day, settings, choice, time.monotonic, progress)
+        faults = [*_misstatements(revision, judged), *_false_proof(revision, judged, best.cost)]
     except SolverError as error:
         return Replay([str(error)])
-    faults = [
-        f"states a {name} of {stated:,.6g}, and has one of {true:,.6g}"
-        for name, true in (("cost", judged.point.cost), ("risk", judged.point.risk))
-        for stated in {getattr(revision, name), round(total(revision.steps, name), 9)}
-        if not isclose(stated, true, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
-    ]
-    gap = (judged.point.cost - best.cost) / judged.case.cost_scale(judged.point.cost)
-    if gap > revision.gap + 10 * _ROUNDING:
-        faults.append(
-            f"is worse than its gap of {revision.gap:.2e} allows: a schedule of no more risk costs"
-            f" {best.cost:,.2f}, which makes the gap {gap:.2e}"
+    except (LookupError, TypeError, ValueError, ArithmeticError) as error:
+        raise OpsdError(
+            f"revision {revision.number} of {revision.date} is damaged ({error!r}); rows were"
+            " changed by hand, so restore a backup"
+        ) from error
+    found = Replay(faults, best.cost)
+    try:
+        again = dispatch(plant, day, settings, choice, time.monotonic, progress).point
+    except SolverError as error:
+        return replace(found, failure_again=str(error))
+    same = bool(abs(again.power - judged.point.power).max() < _SAME_MW)
+    return replace(found, cost_again=again.cost, risk_again=again.risk, same_schedule=same)
+
+
+def _breaches(revision: Revision, plant: Plant, day: Day, schedule: Schedule) -> Iterator[str]:
+    window = day_window(revision.date, ZoneInfo(revision.timezone), revision.step_minutes)
+    if [step.instant for step in revision.steps] != window.edges[revision.first_step : -1].tolist():
+        yield "does not have every step up to the day's end"
+        return
+    for breach in breaches(plant, day, schedule):
+        start = revision.steps[breach.step].time
+        yield f"breaks the {breach.limit} by {breach.excess:.4g} at {start[11:16]}{start[19:]}"
+
+
+def _misstatements(revision: Revision, judged: Dispatch) -> Iterator[str]:
+    steps, cost, risk = revision.steps, judged.point.cost, judged.point.risk
+    curtailed = float(evaluate.curtailment(judged.case, judged.point.power).sum())
+    for name, true, statements in (
+        ("cost", cost, (revision.cost, total(steps, "cost"))),
+        ("risk", risk, (revision.risk, total(steps, "risk"))),
+        ("curtailment", curtailed, (total(steps, "curtailed_mwh"), _sum_of_causes(revision))),
+    ):
+        for stated in statements:
+            if not isclose(stated, true, rel_tol=_ROUNDING, abs_tol=_PROOF_ROUNDING):
+                yield f"states a {name} of {stated:,.8g}, and has one of {true:,.8g}"
+                break
+
+
+def _sum_of_causes(revision: Revision) -> float:
+    return sum(total(revision.steps, cause) for cause in CAUSES)
+
+
+def _false_proof(revision: Revision, judged: Dispatch, best_cost: float) -> Iterator[str]:
+    scale = judged.case.cost_scale(judged.point.cost)
+    better = f"a schedule of no more risk costs {best_cost:,.2f}"
+    if (gap := (judged.point.cost - best_cost) / scale) > revision.gap + _PROOF_ROUNDING:
+        yield (
+            f"is worse than its gap of {100 * revision.gap:.4f} % allows: {better}, which makes"
+            f" the gap {100 * gap:.4f} %"
         )
-    same = abs(again.point.power - judged.point.power).max() < 1e-4
-    return Replay(
-        list(dict.fromkeys(faults)), best.cost, again.point.cost, again.point.risk, bool(same)
-    )
+    elif revision.cost_bound > best_cost + _PROOF_ROUNDING * scale:
+        yield f"has a false cost_bound of {revision.cost_bound:,.2f}: {better}"
 
 
 def _schedule(revision: Revision) -> Schedule:

@@ -22,7 +22,8 @@ from opsd.cli.options import (
     to_date,
     to_span,
 )
-from opsd.cli.output import days_progress, emit_json, screen, solving_progress
+from opsd.cli.output import complain, days_progress, emit_json, screen, solving_progress
+from opsd.cli.review import DEFAULT_DAYS
 from opsd.errors import UsageError
 from opsd.wording import counted
 
@@ -36,11 +37,12 @@ def replay(
 ) -> None:
     """Check a stored schedule, and solve its stored inputs again.
 
-    It exits 1 if the schedule is invalid, or worse than its stored gap allows.
+    It exits 1 if the schedule is invalid, or worse than its stored gap allows. Without --revision,
+    every revision in force on the day is replayed. No forecast is read and nothing is recorded.
 
     \b
     Example:
-      opsd replay --date tomorrow --revision 1
+      opsd replay --date 2026-04-09 --database april.db
     """
     from opsd.replay import replay
     from opsd.report.study import show_replay
@@ -79,8 +81,8 @@ def backtest(
 ) -> None:
     """Roll through past days, as the daemon would have.
 
-    Each day starts from the end of the one before. Nothing is published. If it is stopped, the
-    same command goes on where it left off.
+    Each day is planned the day before, and starts from that day's end. The live database is not
+    touched and nothing is published. If it is stopped, the same command goes on where it left off.
 
     \b
     Example:
@@ -91,8 +93,12 @@ def backtest(
 
     site = load_site(config)
     first, last = to_span(since, until, site.zone)
-    with days_progress((last - first).days + 1) as done:
-        rolled = backtest(site, database, first, last, done)
+    try:
+        with days_progress(days := (last - first).days + 1) as done:
+            rolled = backtest(site, database, first, last, done)
+    except KeyboardInterrupt:
+        complain("the days done so far are kept; the same command goes on from there", "stopped")
+        raise
     if as_json:
         emit_json(rolled.summary)
     elif rolled.summary["days"]:
@@ -100,7 +106,8 @@ def backtest(
         show_backtest(out, site.tables.site.name, site.tables.site.currency, rolled.summary)
         if kept := rolled.summary["days"] - rolled.solved:
             out.line((f"Resumed: {counted(kept, 'day')} from an earlier run.", "dim"))
-        out.line((f"Next: opsd curtailment --database {shlex.quote(str(database))}", "dim"))
+        review = f"opsd curtailment --database {shlex.quote(str(database))}"
+        out.line((f"Next: {review}{f' --since {first}' * (days > DEFAULT_DAYS)}", "dim"))
     for day, error in rolled.failures.items():
         raise type(error)(f"{counted(len(rolled.failures), 'day')} failed, first {day}: {error}")
 
@@ -119,19 +126,21 @@ def compare(
 ) -> None:
     """Compare a day, or a span, with and without a unit or storage.
 
-    Nothing is recorded.
+    It draws both fronts, and sets cost, risk and curtailment side by side. A span is two
+    backtests. Nothing is recorded.
 
     \b
     Example:
       opsd compare --date tomorrow --without geothermal
+      opsd compare --since 2026-04-01 --until 2026-04-28 --without battery
     """
     from opsd.compare import compare_day, compare_span
     from opsd.documents import run_document
     from opsd.records import Plan
     from opsd.report.study import show_day_comparison, show_span_comparison
-    from opsd.request import Request
 
     at_most_one(date=day, since=since)
+    at_most_one(date=day, until=until)
     if (since is None) != (until is None):
         raise UsageError("a span needs both --since and --until")
     site = load_site(config)
@@ -143,13 +152,12 @@ def compare(
             emit_json(summaries)
         else:
             kinds = {unit.name: str(unit.kind) for unit in site.tables.unit}
-            show_span_comparison(screen(), without, site.tables.site.currency, summaries, kinds)
+            table = site.tables.site
+            show_span_comparison(screen(), table.name, without, table.currency, summaries, kinds)
         return
     date = to_date(day or "tomorrow", site.zone)
-    request = Request(date, time.time(), "compare", whole_day=True, dry_run=True)
     with solving_progress() as progress:
-        progress("solving both")
-        runs = compare_day(site, without, request)
+        runs = compare_day(site, without, date, time.time(), progress)
     if as_json:
         emit_json({case: run_document(Plan([run])) for case, run in runs.items()})
     else:

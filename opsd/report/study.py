@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from opsd.records import CAUSES, Plan, Revision
 from opsd.report.charts import Cloud, legend, scatter
-from opsd.report.figures import amount, energy, gap_percent, money, percent
+from opsd.report.figures import amount, decimals_for, energy, fixed, gap_percent, money, percent
 from opsd.report.screen import Screen
 from opsd.wording import counted, listed
 
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
     from opsd.replay import Replay
 
 Summary = dict[str, Any]
+Front = list[tuple[float, float]]
+_RISK_UNITS = {"exposure": "index (exposure model)", "reserve": "MWh expected not served"}
+_CHART_ROWS = 12
+_NOTICEABLE_MWH = 1e-3
+_ROUNDING = 1e-6
 
 
 def show_backtest(screen: Screen, name: str, currency: str, summary: Summary) -> None:
@@ -23,72 +29,55 @@ def show_backtest(screen: Screen, name: str, currency: str, summary: Summary) ->
     screen.line(
         (name, "bold"),
         f"  backtest {summary['since']} to {summary['until']}  {counted(summary['days'], 'day')}",
-        (f", {missing} missing" if missing else "", "bold red"),
+        (f", {missing:,} missing" if missing else "", "bold red"),
+        hang=2,
     )
-    if not summary["days"]:
-        return
     short = summary["shortfall_days"]
-    missed = (
-        f"{energy(summary['unserved_mwh'])} MWh unserved, {energy(summary['surplus_mwh'])} surplus"
-    )
+    offered = f"{percent(curtailed['rate'], 1)} of {energy(curtailed['available_mwh'])} on offer"
     rows = [
         ["cost", money(summary["cost"]), currency],
-        ["risk", amount(summary["risk"]), ""],
-        [
-            "curtailed",
-            energy(curtailed["curtailed_mwh"]),
-            f"MWh, {percent(curtailed['rate'], 1)} of {energy(curtailed['available_mwh'])}",
-        ],
+        ["risk", amount(summary["risk"]), _RISK_UNITS[summary["risk_model"]]],
+        ["curtailed", energy(curtailed["curtailed_mwh"]), f"MWh, {offered}"],
         *([f"  {cause.replace('_', ' ')}", energy(curtailed[cause]), "MWh"] for cause in CAUSES),
-        [
-            "shortfalls",
-            counted(len(short), "day"),
-            f"{missed}: {listed(short, 4)}" if short else "",
-        ],
+        ["shortfalls", counted(len(short), "day"), ""],
         ["worst gap", gap_percent(summary["worst_gap"]), "proven"],
     ]
     screen.table(["", "", ""], rows, (0, 2))
+    if short:
+        screen.bullet(
+            f"{energy(summary['unserved_mwh'])} MWh unserved and {energy(summary['surplus_mwh'])}"
+            f" MWh of surplus, on {listed(short, 4)}",
+            "red",
+        )
+    _warn_of_fallbacks(screen, summary["fallback_days"])
 
 
 def show_day_comparison(screen: Screen, name: str, runs: dict[str, Revision]) -> None:
     """Both fronts on one chart, and both picks side by side."""
-    kept, dropped = runs["with"], runs["without"]
-    screen.line((kept.site_name, "bold"), f"  {kept.date}  with and without {name}")
-    screen.heading("Fronts", f"risk up, cost across {kept.currency}".strip())
-    fronts = {case: [(p.cost, p.risk) for p in run.front] for case, run in runs.items()}
-    clouds = {
-        f"without {name}": Cloud("x", "red", fronts["without"]),
-        f"with {name}": Cloud("•", "cyan", fronts["with"]),
-        "its pick": Cloud("X", "bold reverse red", [(dropped.cost, dropped.risk)]),
-        "its pick ": Cloud("O", "bold reverse cyan", [(kept.cost, kept.risk)]),
-    }
-    scatter(screen, list(clouds.values()), height=14)
-    entries = [(label.strip(), cloud.glyph, cloud.style) for label, cloud in clouds.items()]
-    legend(screen, [entries[1], entries[3], entries[0], entries[2]])
+    kept = runs["with"]
+    screen.line((kept.site_name, "bold"), f"  {kept.date}  with and without {name}", hang=2)
     summaries = {case: _day_summary(run) for case, run in runs.items()}
     kinds = {source.name: source.kind for source in kept.sources}
-    _side_by_side(screen, name, kept.currency, summaries, kinds)
-    screen.line()
-    if _dominates(fronts["with"], fronts["without"]):
-        screen.line(f"The front with {name} dominates: each point without it is matched or beaten.")
-    elif _dominates(fronts["without"], fronts["with"]):
-        screen.line(f"The front without {name} dominates: each point with it is matched or beaten.")
-    else:
-        screen.line("Neither front dominates the other.")
-    _caveat(screen, summaries)
-    for case, run in runs.items():
-        for warning in run.warnings:
-            screen.bullet(f"{case}: {warning}", "yellow")
+    _comparison(screen, name, kept.currency, summaries, kinds, "Fronts")
+    for warning in dict.fromkeys(text for run in runs.values() for text in run.warnings):
+        cases = [case for case, run in runs.items() if warning in run.warnings]
+        screen.bullet(warning if cases[1:] else f"{cases[0]} {name}: {warning}", "yellow")
 
 
 def show_span_comparison(
-    screen: Screen, name: str, currency: str, summaries: dict[str, Summary], kinds: dict[str, str]
+    screen: Screen,
+    site_name: str,
+    name: str,
+    currency: str,
+    summaries: dict[str, Summary],
+    kinds: dict[str, str],
 ) -> None:
-    """Two backtests side by side."""
+    """Two backtests side by side, with the sums of their days' fronts."""
     kept = summaries["with"]
-    screen.line((f"With and without {name}", "bold"), f"  {kept['since']} to {kept['until']}")
-    _side_by_side(screen, name, currency, summaries, kinds)
-    _caveat(screen, summaries)
+    span = f"{kept['since']} to {kept['until']}"
+    screen.line((site_name, "bold"), f"  {span}  with and without {name}", hang=2)
+    _comparison(screen, name, currency, summaries, kinds, "Fronts, summed over the days")
+    _warn_of_fallbacks(screen, sorted({d for s in summaries.values() for d in s["fallback_days"]}))
 
 
 def show_replay(screen: Screen, revision: Revision, found: Replay) -> None:
@@ -102,16 +91,27 @@ def show_replay(screen: Screen, revision: Revision, found: Replay) -> None:
             screen.bullet(fault, "red")
     else:
         screen.line(("VALID", "bold green"), "  it keeps every stored limit, and its gap holds")
-    if found.best_cost is None or found.cost_again is None or found.risk_again is None:
+    if found.best_cost is None:
         return
     rows = [
         ["stored", money(revision.cost), amount(revision.risk)],
-        ["stored bound", money(revision.cost_bound), ""],
+        ["its stored bound", money(revision.cost_bound), ""],
         ["cheapest as safe", money(found.best_cost), ""],
-        ["solved again", money(found.cost_again), amount(found.risk_again)],
     ]
+    if found.cost_again is not None and found.risk_again is not None:
+        rows.append(["solved again", money(found.cost_again), amount(found.risk_again)])
     screen.table(["", "cost", "risk"], rows)
-    screen.line(f"Solving again gives {'the same' if found.same_schedule else 'another'} schedule.")
+    if found.failure_again:
+        screen.bullet(f"solving again gave no schedule: {found.failure_again}", "yellow")
+    else:
+        which = "the same" if found.same_schedule else "another"
+        screen.line(f"Solving again gives {which} schedule.")
+
+
+def _warn_of_fallbacks(screen: Screen, days: list[str]) -> None:
+    if days:
+        planned = f"{counted(len(days), 'day')} planned on a fallback for a series that failed"
+        screen.bullet(f"{planned}: {listed(days, 3)}", "yellow")
 
 
 def _day_summary(run: Revision) -> Summary:
@@ -119,8 +119,7 @@ def _day_summary(run: Revision) -> Summary:
     return {
         "cost": run.cost,
         "risk": run.risk,
-        "cheapest": run.front[0].cost,
-        "safest": run.front[-1].risk,
+        "front": [point._asdict() for point in run.front],
         "unserved_mwh": plan.energy_mwh("unserved_mw"),
         "surplus_mwh": plan.energy_mwh("surplus_mw"),
         "curtailment_by_unit": {
@@ -134,47 +133,113 @@ def _day_summary(run: Revision) -> Summary:
     }
 
 
-def _side_by_side(
-    screen: Screen, name: str, currency: str, summaries: dict[str, Summary], kinds: dict[str, str]
+def _comparison(
+    screen: Screen,
+    name: str,
+    currency: str,
+    summaries: dict[str, Summary],
+    kinds: dict[str, str],
+    chart_title: str,
 ) -> None:
-    cases = [summaries["without"], summaries["with"]]
-    rows = []
-
-    def add(label: str, values: list[float], write: Callable[..., str]) -> None:
-        change = values[1] - values[0]
-        share = percent(change, values[0], "+") if abs(values[0]) > 1e-3 else "-"
-        rows.append([label, *map(write, values), write(change, sign="+"), share])
-
-    def of_kind(kind: str, figure: str) -> list[float]:
-        units = [case["curtailment_by_unit"].items() for case in cases]
-        return [sum(row[figure] for unit, row in own if kinds.get(unit) == kind) for own in units]
-
-    add(f"cost {currency}".strip(), [case["cost"] for case in cases], money)
-    add("risk", [case["risk"] for case in cases], amount)
-    for kind, label in (("wind", "wind"), ("pv", "PV")):
-        if kind in kinds.values():
-            spilled, offered = of_kind(kind, "curtailed_mwh"), of_kind(kind, "available_mwh")
-            add(f"{label} curtailed MWh", spilled, energy)
-            rows.append(["  of what was on offer", *map(percent, spilled, offered), "", ""])
-    for figure in ("unserved", "surplus"):
-        if any(values := [case[f"{figure}_mwh"] for case in cases]):
-            add(f"{figure} MWh", values, energy)
-    if "cheapest" in cases[0]:
-        add("cheapest point's cost", [case["cheapest"] for case in cases], money)
-        add("safest point's risk", [case["safest"] for case in cases], amount)
-    screen.heading("The schedules picked", f"the change is what {name} brings")
-    screen.table(["", "without", "with", "change", ""], rows)
-
-
-def _caveat(screen: Screen, summaries: dict[str, Summary]) -> None:
     kept, dropped = summaries["with"], summaries["without"]
-    if any(abs(kept[key] - dropped[key]) > 1e-3 for key in ("unserved_mwh", "surplus_mwh")):
+    fronts = {
+        case: [(point["cost"], point["risk"]) for point in summary["front"]]
+        for case, summary in summaries.items()
+    }
+    screen.line(("With it  ", "bold"), _changes(kept, dropped, currency), hang=9)
+    if any(abs(kept[k] - dropped[k]) > _NOTICEABLE_MWH for k in ("unserved_mwh", "surplus_mwh")):
         screen.bullet(
             "The two do not meet the same load, and a shortfall has no price here, so their costs"
             " are not like for like.",
             "red",
         )
+    else:
+        screen.line(("Fronts   ", "bold"), _dominance(fronts["with"], fronts["without"]), hang=9)
+    screen.heading(chart_title, f"risk up, cost{f' in {currency}' * bool(currency)} across")
+    drawn = {case: _joined_up(front) if "days" in kept else front for case, front in fronts.items()}
+    clouds = {
+        "without it": Cloud("x", "red", drawn["without"]),
+        f"with {name}": Cloud("•", "cyan", drawn["with"]),
+        "picked without": Cloud("X", "bold reverse red", [(dropped["cost"], dropped["risk"])]),
+        "picked with": Cloud("O", "bold reverse cyan", [(kept["cost"], kept["risk"])]),
+    }
+    scatter(screen, list(clouds.values()), height=_CHART_ROWS)
+    entries = [(label, cloud.glyph, cloud.style) for label, cloud in clouds.items()]
+    legend(screen, [entries[1], entries[3], entries[0], entries[2]])
+    screen.line()
+    _side_by_side(screen, currency, [dropped, kept], kinds)
 
 
-def _dominates(better: list[tuple[float, float]], worse: list[tuple[float, float]]) -> bool:
-    return all(any(c <= cost and r <= risk + 1e-9 for c, r in better) for cost, risk in worse)
+def _changes(kept: Summary, dropped: Summary, currency: str) -> str:
+    def change(key: str, write: Callable[[float], str]) -> str:
+        by = kept[key] - dropped[key]
+        if abs(by) <= _ROUNDING * max(abs(dropped[key]), 1):
+            return f"the same {key}"
+        share = f" ({percent(abs(by), dropped[key])})" * (abs(dropped[key]) > _ROUNDING)
+        return f"{write(abs(by))} {'more' if by > 0 else 'less'} {key}{share}"
+
+    return f"{change('cost', lambda by: money(by, currency))}, {change('risk', amount)}"
+
+
+def _dominance(kept: Front, dropped: Front) -> str:
+    def matches(better: Front, worse: Front) -> bool:
+        # Both are by rising cost, so the last point that is cheap enough is the safest of those.
+        at = -1
+        for cost, risk in worse:
+            while better[at + 1 : at + 2] and better[at + 1][0] <= cost + _ROUNDING * abs(cost):
+                at += 1
+            if at < 0 or better[at][1] > risk + _ROUNDING:
+                return False
+        return True
+
+    return {
+        (True, True): "the same with it and without",
+        (True, False): "the one with it dominates: it matches or beats every point without",
+        (False, True): "the one without it dominates: it matches or beats every point with",
+        (False, False): "neither dominates the other at every point found",
+    }[matches(kept, dropped), matches(dropped, kept)]
+
+
+def _joined_up(front: Front) -> Front:
+    """A summed front keeps only its corners, which would draw as a few dots."""
+    (first_cost, first_risk), (last_cost, last_risk) = front[0], front[-1]
+    points = [front[0]]
+    for (cost, risk), (next_cost, next_risk) in pairwise(front):
+        across = (next_cost - cost) / ((last_cost - first_cost) or 1)
+        dots = 1 + int(200 * max(across, (risk - next_risk) / ((first_risk - last_risk) or 1)))
+        shares = (n / dots for n in range(1, dots + 1))
+        points += [(cost + s * (next_cost - cost), risk + s * (next_risk - risk)) for s in shares]
+    return points
+
+
+def _side_by_side(
+    screen: Screen, currency: str, cases: list[Summary], kinds: dict[str, str]
+) -> None:
+    rows = []
+
+    def add(label: str, values: list[float], decimals: int) -> None:
+        change = values[1] - values[0]
+        share = percent(change, values[0], "+") if round(values[0], decimals) else "-"
+        figures = [fixed(value, decimals) for value in values]
+        rows.append([label, *figures, fixed(change, decimals, "+"), share])
+
+    def of_kinds(wanted: tuple[str, ...], figure: str) -> list[float]:
+        units = [case["curtailment_by_unit"].items() for case in cases]
+        return [sum(row[figure] for unit, row in own if kinds[unit] in wanted) for own in units]
+
+    cents = 2 * (max(abs(case["cost"]) for case in cases) < 1000)
+    risk_decimals = decimals_for(case["risk"] for case in cases)
+    add(f"cost {currency}".strip(), [case["cost"] for case in cases], cents)
+    add("risk", [case["risk"] for case in cases], risk_decimals)
+    for label, wanted in (("wind", ("wind",)), ("PV", ("pv",)), ("both", ("wind", "pv"))):
+        spilled, offered = (of_kinds(wanted, key) for key in ("curtailed_mwh", "available_mwh"))
+        adds_nothing = label == "both" and max(spilled) < _NOTICEABLE_MWH
+        if set(wanted) <= set(kinds.values()) and not adds_nothing:
+            add(f"{label} curtailed MWh", spilled, 3 if 0 < max(offered) < 10 else 1)
+            rows.append(["  of what was on offer", *map(percent, spilled, offered), "", ""])
+    for figure in ("unserved", "surplus"):
+        if any(values := [case[f"{figure}_mwh"] for case in cases]):
+            add(f"{figure} MWh", values, 3 if max(values) < 10 else 1)
+    add("front: least cost", [case["front"][0]["cost"] for case in cases], cents)
+    add("front: least risk", [case["front"][-1]["risk"] for case in cases], risk_decimals)
+    screen.table(["", "without", "with", "change", ""], rows)
