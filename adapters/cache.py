@@ -36,6 +36,7 @@ class ReplyCache:
         with suppress(OSError):
             self.folder.mkdir(exist_ok=True)
             draft.write_text(json.dumps(document), encoding="utf-8")
+            draft.chmod(self.folder.parent.stat().st_mode & 0o666)  # the daemon must read it too
             draft.replace(path)
             for old in self.folder.iterdir():
                 if old.stat().st_mtime < time.time() - KEPT_DAYS * 86400:
