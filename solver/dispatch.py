@@ -104,7 +104,9 @@ def dispatch(
 def schedule_of(case: Case, power: Floats) -> Schedule:
     """A schedule by name, with the levels and the shortfall that follow from it."""
     plant, gap = case.plant, imbalance(case, power)
-    levels = (storage_level(case, power).round(9) + 0.0).tolist()
+    # Rounding in the powers adds up over a day, and tomorrow would inherit it.
+    level = np.clip(storage_level(case, power), case.empty_mwh[:, None], case.full_mwh[:, None])
+    levels = (level.round(7) + 0.0).tolist()
     return Schedule(
         dict(zip(plant.names, (power + 0.0).tolist(), strict=True)),
         {storage.name: level for storage, level in zip(plant.storages, levels, strict=True)},

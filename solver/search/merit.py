@@ -67,7 +67,8 @@ class MeritStack:
 
 def export_value(case: Case, risk_price: Floats) -> Floats:
     """What a MWh exported is worth. Under the reserve model it is also headroom on the tie."""
-    return case.draw_price[-1] + risk_price[:, -1] * (case.plant.risk_model == "reserve")
+    frees_headroom = case.plant.risk_model == "reserve"
+    return np.asarray(case.draw_price[-1] + risk_price[:, -1] * frees_headroom)
 
 
 def _marginal_gain(gain: Floats, amount: Floats, budget: Floats, rows: Indices) -> Floats:

@@ -58,7 +58,7 @@ def keep_storage_level(case: Case, power: Floats) -> None:
 def _lowest_levels(case: Case) -> Floats:
     quickest = stored_mwh(case, case.floor_mw[case.storages])
     still_to_gain = quickest.sum(axis=1, keepdims=True) - quickest.cumsum(axis=1)
-    return np.maximum(case.final_mwh[:, None] - still_to_gain, case.min_mwh[:, None])
+    return np.asarray(np.maximum(case.final_mwh[:, None] - still_to_gain, case.min_mwh[:, None]))
 
 
 def within_levels(case: Case, storage_mw: Floats, lowest_mwh: Floats) -> Floats:
@@ -109,7 +109,8 @@ def _energy_left_mw(case: Case, power: Floats, row: int, sign: int) -> Floats:
 
 
 def _rationed(move: Floats, total: Floats) -> Floats:
-    return np.minimum(move, np.diff(np.minimum(move.cumsum(-1), total.clip(0)), prepend=0))
+    allowed = np.diff(np.minimum(move.cumsum(-1), total.clip(0)), prepend=0)
+    return np.asarray(np.minimum(move, allowed))
 
 
 def _room_left(case: Case, power: Floats) -> tuple[Floats, Floats]:
