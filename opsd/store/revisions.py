@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from opsd.errors import OpsdError, UsageError
+from opsd.errors import OpsdError, StoreError, UsageError
 from opsd.records import (
     STEP_FIGURES,
     FrontPoint,
@@ -140,8 +140,13 @@ def _revision(db: Database, key: int) -> Revision:
     for step, name, value in rows("series_steps", _SERIES_STEP, "step"):
         series[step][name] = value
     fields: dict[str, Any] = {name: row[name] for name in _PLAIN}
-    fields |= {name: json.loads(row[name]) for name in _DOCUMENTS}
-    fields |= {name: State(**json.loads(row[name])) for name in _STATES}
+    try:
+        fields |= {name: json.loads(row[name]) for name in _DOCUMENTS}
+        fields |= {name: State(**json.loads(row[name])) for name in _STATES}
+    except (TypeError, ValueError) as error:
+        raise StoreError(
+            f"revision {row['revision']} of {row['date']} is damaged ({error}); restore a backup"
+        ) from error
     return Revision(
         date=date.fromisoformat(row["date"]),
         number=row["revision"],
