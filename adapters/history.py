@@ -63,7 +63,8 @@ def _on_the_clock(past: Samples, window: Window, earlier: timedelta) -> Floats:
     # Subtracting from an aware datetime keeps the time on the clock, not the elapsed hours.
     moments: list[datetime] = [window.local(edge) - earlier for edge in window.edges[:-1]]
     starts = np.array([moment.timestamp() for moment in moments])
+    skipped = [window.local(t).time() != m.time() for t, m in zip(starts, moments, strict=True)]
     probes = starts[:, None] + np.arange(0, window.step_s, 300)
     found = np.searchsorted(past.starts, probes, side="right") - 1
-    inside = (found >= 0) & (probes < past.ends[found])
+    inside = (found >= 0) & (probes < past.ends[found]) & ~np.array(skipped)[:, None]
     return np.asarray(np.where(inside, past.values[found], np.nan).mean(axis=1))
