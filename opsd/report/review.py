@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import groupby
 from math import ceil
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ from opsd.timeline import days_between
 from opsd.wording import counted, listed
 
 Row = dict[str, Any]
+_Part = tuple[float, str, str]
+"""A value, and the glyph and the style that draw it."""
 _CAUSE_LOOKS = {
     "unavoidable": ("unavoidable", "█", "blue"),
     "for_cost": ("for cost", "▒", "yellow"),
@@ -25,7 +28,7 @@ _MISSING = ("missing", "?", "bold")
 _PERIOD_OF: dict[str, Callable[[date], str]] = {
     "day": date.isoformat,
     "week": lambda day: f"{day:%G-W%V}",
-    "month": lambda day: f"{day:%Y-%m}",
+    "month": lambda day: day.isoformat()[:7],
 }
 _NOTICEABLE_MWH = 5e-4
 _WORST_DAYS = 3
@@ -42,16 +45,17 @@ class Span:
     until: date
     planned: list[Row]
 
-    @property
+    @cached_property
     def dates(self) -> list[date]:
         return list(days_between(self.since, self.until))
 
 
 class _Line(NamedTuple):
-    """A row of a table: its cells by column, and its bar's (value, glyph, style)."""
+    """A row of a table: its cells by column, and the parts of its bar."""
 
-    cells: Mapping[str, Piece]
-    parts: Sequence[tuple[float, str, str]] = ()
+    cells: Mapping[str, str]
+    parts: Sequence[_Part] = ()
+    style: str = ""
 
 
 def show_history(screen: Screen, span: Span, currency: str) -> None:
@@ -68,20 +72,21 @@ def show_history(screen: Screen, span: Span, currency: str) -> None:
     decimals["cost"] = 2 * (max(abs(row["cost"]) for row in rows) < 1000)
     decimals["risk"] = decimals_for((row["risk"] for row in rows), 3)
 
-    def figures(row: Row) -> dict[str, Piece]:
+    def figures(row: Row) -> dict[str, str]:
         return {key: fixed(row[key], places) for key, places in decimals.items()}
 
     def line(row: Row) -> _Line:
-        status: Piece = "ok" if row["whole_day"] else ("part day", "yellow")
-        status = ("shortfall", "bold red") if row["status"] == "shortfall" else status
+        status, style = ("ok", "") if row["whole_day"] else ("part day", "yellow")
+        if row["status"] == "shortfall":
+            status, style = "shortfall", "bold red"
         cells = {"date": row["date"], "revision": str(row["revision"]), "status": status}
         look = ("█", "blue") if row["cost"] > 0 else ("░", "green")
-        return _Line(cells | figures(row), [(abs(row["cost"]), *look)])
+        return _Line(cells | figures(row), [(abs(row["cost"]), *look)], style)
 
     total = {"date": "total"} | figures({key: sum(row[key] for row in rows) for key in decimals})
     lines = _with_gaps({row["date"]: line(row) for row in rows}, span, "day")
     screen.line()
-    _bar_table(screen, titles, list(lines), total, ("revision", "risk"))
+    _bar_table(screen, titles, list(lines), total, [["revision"], ["risk"]])
     if any(row["cost"] < 0 for row in rows):
         legend(screen, [("cost", "█", "blue"), ("income", "░", "green")])
     if len(rows) > 1:
@@ -112,6 +117,9 @@ def show_curtailment(
         screen.line()
         _curtailment_table(screen, span, by, groups[by], whole)
         legend(screen, list(_CAUSE_LOOKS.values()))
+        if by in ("hour", "unit"):
+            rule = f"Causes are found for a day, and shared out by what each {by} curtails."
+            screen.line((rule, "dim"), indent=4)
         screen.line()
         _verdict(screen, whole)
     else:
@@ -151,7 +159,7 @@ def show_accuracy(screen: Screen, span: Span, rows: list[Row]) -> None:
         cells |= {"bias": fixed(row["bias"], decimals, "+")}
         lines.append(_Line(cells | {"share": percent(row["mae"], row["mean_actual"])}))
     screen.line()
-    _bar_table(screen, titles, lines, None, ("mean_actual", "days"))
+    _bar_table(screen, titles, lines, None, [["mean_actual"], ["days"]])
     screen.line()
     screen.line(("In each series' own unit. A positive bias is a forecast that ran high.", "dim"))
 
@@ -252,10 +260,10 @@ def _curtailment_table(screen: Screen, span: Span, by: str, rows: list[Row], who
     lines = {label: line(row, label) for label, row in zip(labels, rows, strict=True)}
     entries = list(_with_gaps(lines, span, by) if by in _PERIOD_OF else lines.values())
     total = None if by == "unit" and len(rows) == 1 else line(whole, "total").cells
-    _bar_table(screen, titles, entries, total, ("available_mwh", "days", *reversed(CAUSES)))
+    _bar_table(screen, titles, entries, total, [["available_mwh"], ["days"], CAUSES])
 
 
-def _causes(row: Row) -> list[tuple[float, str, str]]:
+def _causes(row: Row) -> list[_Part]:
     return [(row[cause], *_CAUSE_LOOKS[cause][1:]) for cause in CAUSES]
 
 
@@ -282,64 +290,62 @@ def _bar_table(
     screen: Screen,
     titles: Mapping[str, tuple[str, str]],
     lines: Sequence[_Line | str],
-    total: Mapping[str, Piece] | None,
-    dispensable: Sequence[str],
+    total: Mapping[str, str] | None,
+    dispensable: Sequence[Sequence[str]],
 ) -> None:
     """Laid out by hand: thousands of rows take rich's tables seconds."""
     rows = [line for line in lines if not isinstance(line, str)]
     header = [{key: title[level] for key, title in titles.items()} for level in (0, 1)]
     every = [*header, *(row.cells for row in rows), total or {}]
-    widths = {
-        key: max(map(screen.measure, {cells.get(key, "") for cells in every})) for key in titles
-    }
-    first = next(iter(widths))
+    first, *others = titles
+
+    def size(text: str) -> int:
+        return len(text) if text.isascii() and text.isprintable() else screen.measure(text)
+
+    widths = {key: max(size(cells.get(key, "")) for cells in every) for key in others}
     # A name too long for its column gets a line of its own.
-    name_width = min(widths.pop(first), screen.width // 4)
+    name_width = min(max(size(cells.get(first, "")) for cells in every), screen.width // 4)
 
     def room() -> int:
         return screen.width - name_width - sum(widths.values()) - GAP * len(widths)
 
-    for key in dispensable:
+    for keys in dispensable:
         if room() < 0:
-            widths.pop(key, None)
+            widths = {key: width for key, width in widths.items() if key not in keys}
     bar_width = min(room() - GAP, 40)
     largest = max(sum(part[0] for part in row.parts) for row in rows)
     out: list[list[Piece]] = []
 
-    def add(cells: Mapping[str, Piece], style: str = "") -> None:
-        def styled(cell: Piece) -> Piece:
-            return (cell, style) if isinstance(cell, str) else cell
-
-        pieces = [styled(cells[first]), " " * (name_width - screen.measure(cells[first]))]
-        if screen.measure(cells[first]) > name_width:
-            screen.lines(out)
-            screen.line(cells[first])
+    def add(cells: Mapping[str, str], style: str, parts: Sequence[_Part] = ()) -> None:
+        name, name_size = cells[first], size(cells[first])
+        if name_size > name_width:
+            if out:
+                screen.lines(out)
+            screen.line((name, style))
             out.clear()
-            pieces = [" " * name_width]
-        for key, width in widths.items():
-            cell = cells.get(key, "")
-            pieces += [" " * (GAP + width - screen.measure(cell)), styled(cell)]
-        out.append(pieces)
+            name, name_size = "", 0
+        shown = ((cells.get(key, ""), width) for key, width in widths.items())
+        figures = "".join(" " * (GAP + width - size(cell)) + cell for cell, width in shown)
+        out.append([(name + " " * (name_width - name_size) + figures, style)])
+        if parts and bar_width >= 4 and largest > _NOTICEABLE_MWH:
+            out[-1] += [" " * GAP, *(piece for piece in bar(parts, largest, bar_width) if piece[0])]
 
     for cells in header:
         add(cells, "dim")
     for line in lines:
         if isinstance(line, str):
             out.append([(line, "yellow")])
-            continue
-        add(line.cells)
-        if bar_width >= 4 and largest > _NOTICEABLE_MWH:
-            out[-1] += [" " * GAP, *bar(line.parts, largest, bar_width)]
+        else:
+            add(line.cells, line.style, line.parts)
     if total:
         add(total, "bold")
-    if out:
-        screen.lines(out)
+    screen.lines(out)
 
 
 def _when(screen: Screen, span: Span, days: list[Row], hours: list[Row]) -> None:
     """By day and by hour of the day: side by side if they fit, and a long span as a calendar."""
     by_date, by_hour = ({row["period"]: row for row in rows} for rows in (days, hours))
-    daily = [(f"{day:%m-%d}", by_date.get(day.isoformat())) for day in span.dates]
+    daily = [(day.isoformat()[5:], by_date.get(day.isoformat())) for day in span.dates]
     hourly = [(f"{hour:02}:00", by_hour.get(hour)) for hour in range(24)]
     charts = [("By day, MWh", daily, 7), ("By hour of the day, MWh", hourly, 6)]
     if len(daily) > _MOST_DAYS_CHARTED:
@@ -392,7 +398,7 @@ def _columns(
     return [*lines, [(f"{'':{len(top)}} └{labels}".rstrip(), "dim")]]
 
 
-def _widened(cell: tuple[str, str], wide: int) -> Piece:
+def _widened(cell: tuple[str, str], wide: int) -> tuple[str, str]:
     """A shade fills its columns; a mark stands once."""
     glyph, style = cell
     return (glyph * wide if glyph in _SHADES else glyph.ljust(wide)), style
@@ -408,7 +414,9 @@ def _calendar(screen: Screen, span: Span, days: Mapping[str, Row]) -> None:
         dates = list(run)
         values = [days.get(day.isoformat(), {}).get("curtailed_mwh") for day in dates]
         cells: list[Piece] = [" " * wide * (dates[0].day - 1)]
-        cells += [_widened(_shade(value, worst), wide) for value in values]
+        for cell, same in groupby(_shade(value, worst) for value in values):
+            glyphs, style = _widened(cell, wide)
+            cells.append((glyphs * len(list(same)), style))
         known = [value for value in values if value is not None]
         total = fixed(sum(known), decimals) if known else "missing"
         out.append([f"{month} ", *cells, " " * wide * (31 - dates[-1].day), f"{total:>9}"])

@@ -231,11 +231,12 @@ def _side_by_side(
     risk_decimals = decimals_for(case["risk"] for case in cases)
     add(f"cost {currency}".strip(), [case["cost"] for case in cases], cents)
     add("risk", [case["risk"] for case in cases], risk_decimals)
+    small_site = max(of_kinds(("wind", "pv"), "available_mwh")) < 10
     for label, wanted in (("wind", ("wind",)), ("PV", ("pv",)), ("both", ("wind", "pv"))):
         spilled, offered = (of_kinds(wanted, key) for key in ("curtailed_mwh", "available_mwh"))
         adds_nothing = label == "both" and max(spilled) < _NOTICEABLE_MWH
         if set(wanted) <= set(kinds.values()) and not adds_nothing:
-            add(f"{label} curtailed MWh", spilled, 3 if 0 < max(offered) < 10 else 1)
+            add(f"{label} curtailed MWh", spilled, 3 if small_site else 1)
             rows.append(["  of what was on offer", *map(percent, spilled, offered), "", ""])
     for figure in ("unserved", "surplus"):
         if any(values := [case[f"{figure}_mwh"] for case in cases]):

@@ -32,6 +32,7 @@ CURTAILMENT_COLUMNS = (
 )
 ACCURACY_COLUMNS = ("series", "days", "steps", "bias", "mae", "mean_actual")
 
+_UNMETERED = (None,) * len(METERED)
 _SUMS = ", ".join(f"sum({name}) AS {name}" for name in (*CURTAILMENT, *METERED))
 _PERIODS = {
     "day": "date",
@@ -184,8 +185,8 @@ def _unit_hours(db: Database, plan: Plan) -> Iterator[tuple[Any, ...]]:
                 on_forecast = source.available_series is not None and step.instant not in resource
                 metered[key].append([possible_mwh, lost_mwh, curtailed, lost_mwh * on_forecast])
     for key, rows in planned.items():
-        measured = [fsum(column) for column in zip(*metered[key], strict=True)]
-        yield *key, *map(fsum, zip(*rows, strict=True)), *(measured or [None] * len(METERED))
+        measured = map(fsum, zip(*metered[key], strict=True)) if metered[key] else _UNMETERED
+        yield *key, *map(fsum, zip(*rows, strict=True)), *measured
 
 
 def _ceiling_mw(source: Source, step: Step, standing: Iterable[Outage]) -> float:
