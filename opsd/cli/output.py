@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import locale
 import os
 import shutil
 import sys
@@ -98,8 +99,12 @@ def days_progress(total: int) -> Iterator[Callable[[date], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+    class LocalConsole(Console):
+        # Python writes UTF-8 under LC_ALL=C, to a terminal that has said it cannot show it.
+        encoding = locale.getencoding().lower()
+
     columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    display = Progress(*columns, console=Console(stderr=True), transient=True)
+    display = Progress(*columns, console=LocalConsole(stderr=True), transient=True)
     task = display.add_task("starting", total=total)
     with guarded_stdout():
         if sys.stderr.isatty():
