@@ -344,6 +344,10 @@ def _bar_table(
 
 def _when(screen: Screen, span: Span, days: list[Row], hours: list[Row]) -> None:
     """By day and by hour of the day: side by side if they fit, and a long span as a calendar."""
+    if len(span.dates) > _MOST_DAYS_CHARTED:
+        # A generous span would be mostly question marks; the missing ends are named below it.
+        first, last = (date.fromisoformat(days[end]["period"]) for end in (0, -1))
+        span = Span(first, last, span.planned)
     by_date, by_hour = ({row["period"]: row for row in rows} for rows in (days, hours))
     daily = [(day.isoformat()[5:], by_date.get(day.isoformat())) for day in span.dates]
     hourly = [(f"{hour:02}:00", by_hour.get(hour)) for hour in range(24)]

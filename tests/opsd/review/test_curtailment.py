@@ -119,9 +119,11 @@ def test_a_missing_day_is_never_a_zero(desk):
     overview = desk.run("curtailment", *span).out
     assert f"missing, and in no figure: {DAY}, 2026-01-17 to 2026-01-19" in overview
     assert "│██? ██? ? ?" in overview
-    year = desk.run("curtailment", *SPAN).out.splitlines()
-    assert next(line for line in year if line.startswith("2026-01")).count("?") == 29
-    assert next(line for line in year if line.startswith("2026-02")).endswith("missing")
+    solve(desk, "2026-03-01")
+    lines = desk.run("curtailment", *SPAN).out.splitlines()
+    january, february, march = (line.split() for line in lines if line.startswith("2026-"))
+    assert january == ["2026-01", "██?", "██?", *"?" * 14, "32.0"]
+    assert february == ["2026-02", *"?" * 28, "missing"] and march == ["2026-03", "██", "16.0"]
 
 
 def test_a_site_without_wind_or_pv(desk):
