@@ -32,6 +32,7 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) -e .
+	@$(BIN)/python -m compileall -q opsd solver adapters
 	@touch $@
 
 .venv/installed-%: pyproject.toml requirements.lock | $(BIN)/python

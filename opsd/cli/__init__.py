@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, to start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -42,6 +44,7 @@ COMMANDS: list[Callable[..., None]] = [
     operate.systemd_unit,
     operate.backup,
 ]
+_LONG_RUNNING = ("run", "backtest", "compare", "actuals")
 for _command in COMMANDS:
     app.command()(_command)
 app.add_typer(operate.outage, name="outage")
@@ -55,6 +58,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option(
@@ -68,6 +72,10 @@ def _root(
     Example:
       opsd init plant && cd plant && opsd solve
     """
+    if context.invoked_subcommand not in _LONG_RUNNING:
+        # Imports make many objects and no garbage. Collecting takes a sixth of a solve.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
 
 
 def main() -> None:

@@ -100,15 +100,12 @@ class Screen:
     def pages(self, lead: Sequence[Column], columns: Sequence[Column]) -> list[list[Column]]:
         """Columns of figures in as many tables as the width takes, each after the `lead` ones."""
 
-        def width(title: str, cells: Sequence[Piece]) -> int:
-            return GAP + max(_header_width(self._showable(title)), *map(self.measure, cells))
-
         pages: list[list[Column]] = []
         left = 0
         for column in columns:
-            if (needed := width(*column)) > left:
+            if (needed := GAP + self._column_width(*column)) > left:
                 pages.append(list(lead))
-                left = self.width + GAP - sum(width(*first) for first in lead)
+                left = self.width + GAP - sum(GAP + self._column_width(*c) for c in lead)
             pages[-1].append(column)
             left -= needed
         return pages
@@ -118,8 +115,18 @@ class Screen:
         for count, page in enumerate(self.pages(lead, columns)):
             if count:
                 self.line()
-            titles, cells = zip(*page, strict=True)
-            self.table(titles, zip(*cells, strict=True))
+            # Laid out here, as rich's tables take a millisecond for every few cells.
+            widths = [self._column_width(*column) for column in page]
+            titles = [
+                [(line.plain.strip(), "dim") for line in self.text(title).wrap(self.console, width)]
+                for (title, _), width in zip(page, widths, strict=True)
+            ]
+            depth = max(map(len, titles))
+            cells = [
+                [*[""] * (depth - len(title)), *title, *figures]
+                for title, (_, figures) in zip(titles, page, strict=True)
+            ]
+            self.lines(self._aligned(row, widths) for row in zip(*cells, strict=True))
 
     def measure(self, piece: Piece) -> int:
         """The columns that a piece takes."""
@@ -140,6 +147,16 @@ class Screen:
                 )
             segments.append(Segment.line())
         self.console.print(Segments(segments), crop=False)
+
+    def _column_width(self, title: str, cells: Sequence[Piece]) -> int:
+        return max(_header_width(self._showable(title)), *map(self.measure, cells))
+
+    def _aligned(self, row: Sequence[Piece], widths: Sequence[int]) -> list[Piece]:
+        """The first cell to the left, the others to the right."""
+        line: list[Piece] = [row[0], " " * (widths[0] - self.measure(row[0]))]
+        for cell, width in zip(row[1:], widths[1:], strict=True):
+            line += [" " * (GAP + width - self.measure(cell)), cell]
+        return line
 
     def _showable(self, words: str) -> str:
         words = printable(words)
