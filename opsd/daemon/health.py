@@ -68,6 +68,7 @@ def _look_at_daemon(site: Site, now: float, report: Report) -> None:
     daemon, folder = running_daemon(site.database), site.database.parent
     report["running"] = daemon is not None
     if os.path.exists(folder) and not os.access(folder, os.X_OK):  # noqa: PTH110 (Path's raises)
+        report["running"] = None
         report["problems"].append(f"the daemon cannot be seen without access to {folder}")
     elif daemon is None:
         report["problems"].append("the daemon is not running; start it: systemctl start opsd")
@@ -90,7 +91,7 @@ def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
         report["days"].append(_day_summary(seen))
         if seen.need:
             failed = [own[seen.need.reason]] if seen.need.reason in own else []
-            way_out = _way_out(seen, report["running"], bool(failed))
+            way_out = _way_out(seen, bool(report["running"]), bool(failed))
             report["problems"].append(f"{seen.need.text}; {way_out}")
             failures += failed
         if seen.plan:
@@ -110,7 +111,7 @@ def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
     report["outages"] = [outage_document(one, site.zone) for one in ahead]
     planned = today + ONE_DAY * (outlooks[1].plan is not None)
     report["next_day_ahead"] = iso(day_ahead_due(site, planned), site.zone)
-    report["last_run"] = journal.last_run(db)
+    report["last_run"] = journal.last_run(db, unless=HELD)
 
 
 def _way_out(seen: Outlook, running: bool, failed: bool) -> str:
@@ -150,6 +151,7 @@ def _day_summary(seen: Outlook) -> Report:
         "fallbacks": sum(series.degraded for series in plan.latest.series),
         "picked_by": plan.latest.picked_by,
         "held": seen.held,
+        "due": seen.need is not None,
         "author": plan.latest.author,
     }
 

@@ -41,7 +41,7 @@ def _gauges(report: dict[str, Any], now: float) -> Iterator[str]:
         ("failures", "Runs whose last attempt failed.", len(report["failures"])),
         ("outbox_pending", "Webhook messages that wait.", report["outbox_pending"]),
     ):
-        yield _gauge(name, text, {"": value + 0})
+        yield _gauge(name, text, {"": int(value or 0)})
     days = dict(zip(('{day="today"}', '{day="tomorrow"}'), report["days"], strict=False))
     revisions = {labels: day["revision"] or 0 for labels, day in days.items()}
     yield _gauge("schedule_revision", "The revision in force; 0 if none.", revisions)

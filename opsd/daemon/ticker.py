@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 
+from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
@@ -16,7 +17,9 @@ class Ticker:
         self.busy: set[str] = set()
         self._jobs, self._every_s = jobs, every_s
         self._last_start = dict.fromkeys(jobs, time.monotonic())
-        self._scheduler = BackgroundScheduler(timezone=UTC)
+        self._scheduler = BackgroundScheduler(
+            timezone=UTC, executors={"default": ThreadPoolExecutor(len(jobs))}
+        )
         # A tick that is skipped because the last one still runs is no news.
         logging.getLogger("apscheduler").setLevel(logging.CRITICAL)
 

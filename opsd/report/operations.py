@@ -36,7 +36,8 @@ def _status_rows(report: dict[str, Any], zone: ZoneInfo) -> Iterator[tuple[str, 
         since = _local(daemon["since"], zone)
         yield "daemon", f"running since {since}, pid {daemon['pid']}; {daemon['activity']}", ""
     else:
-        yield "daemon", "running" if report["running"] else "not running", "red"
+        states = {True: "running", False: "not running", None: "unknown"}
+        yield "daemon", states[report["running"]], "red"
     for label, day in zip(("today", "tomorrow"), report["days"], strict=False):
         yield from _day_rows(label, day, report["currency"])
     for one in report["outages"][:_OUTAGES_SHOWN]:
@@ -64,10 +65,11 @@ def _day_rows(label: str, day: dict[str, Any], currency: str) -> Iterator[tuple[
         yield label, f"{day['date']}  {state[0]}", state[1]
         return
     start = f" from {day['from'][11:16]}" if day["from"] else ""
-    met, held = day["status"] == "ok", ", held" * day["held"]
-    revision = f"revision {day['revision']} by {day['author']}{held}"
-    verdict = "load met" if met else "SHORTFALL"
-    yield label, f"{day['date']}{start}  {verdict}, {revision}", "" if met else "yellow"
+    revision = f"revision {day['revision']} by {day['author']}{', held' * day['held']}"
+    verdict, style = ("load met", "") if day["status"] == "ok" else ("SHORTFALL", "yellow")
+    if day["due"]:
+        verdict, style = "OUT OF DATE", "red"
+    yield label, f"{day['date']}{start}  {verdict}, {revision}", style
     figures = f"cost {money(day['cost'], currency)}, risk {amount(day['risk'])}"
     yield "", f"{figures}, curtailed {energy(day['curtailed_mwh'])} MWh", ""
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 LOCK_WAIT_S = 60.0
+_SHARING_WAIT_S = 5.0
 _DAMAGED = (
     "it is damaged, or not a database. It was left as it is: stop the daemon, move it away, and"
     " restore a backup"
@@ -42,8 +43,9 @@ def open_database(path: Path, *, create: bool = False) -> Iterator["Database"]:
         with closing(_connect(path, create)) as connection:
             yield _wrapped(connection)
     except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        remedy = _REMEDIES.get(code, "check it with `sqlite3 FILE 'PRAGMA integrity_check'`")
+        remedy = _REMEDIES.get(
+            _code(error), "check it with `sqlite3 FILE 'PRAGMA integrity_check'`"
+        )
         raise StoreError(f"the database {path}: {error}; {remedy}") from error
 
 
@@ -120,25 +122,69 @@ def _connect(path: Path, create: bool) -> sqlite3.Connection:
             # SQLite itself would make it 0644, which shuts the service's group out.
             create_shared(path)
         on_disk = path.exists() and (create or not path.is_file() or path.stat().st_size > 0)
+        shared = on_disk and _is_shared(path)
     except OSError as error:
         raise StoreError(
             f"the database {path}: {error.strerror}; {_REMEDIES[sqlite3.SQLITE_CANTOPEN]}"
         ) from None
-    address = f"{path.absolute().as_uri()}?mode=rw" if on_disk else ":memory:"
+    if not on_disk:
+        connection = sqlite3.connect(":memory:", isolation_level=None)
+        _migrate(connection, path)
+        return connection
+    # Files that another user has only just made are closed to us until that user shares them.
+    deadline = time.monotonic() + _SHARING_WAIT_S
+    while shared and time.monotonic() < deadline:
+        try:
+            return _connect_file(path, create, for_writing=True)
+        except sqlite3.OperationalError as error:
+            if _code(error) not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
+                raise
+            time.sleep(0.02)
+    return _connect_file(path, create, for_writing=False)
+
+
+def _is_shared(path: Path) -> bool:
+    """Whether it lies where a group writes, and we may write there too."""
+    folder = path.resolve().parent
+    writable = os.access(folder, os.W_OK) and not path.is_dir()
+    return writable and bool(folder.stat().st_mode & stat.S_IWGRP)
+
+
+def _connect_file(path: Path, create: bool, for_writing: bool) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?mode=rw"
     connection = sqlite3.connect(address, timeout=LOCK_WAIT_S, isolation_level=None, uri=True)
     try:
         outdated = _format(connection, path) < len(MIGRATIONS)
-        if on_disk and (create or outdated):
+        if create or outdated:
             _enable_wal(connection)
         if outdated:
             _migrate(connection, path)
         connection.execute("PRAGMA synchronous = FULL")
-        if on_disk:
-            _share_wal_files(path)
+        _share_wal_files(path)
+        if for_writing and os.access(path, os.W_OK):
+            _require_writable(connection)
     except BaseException:
+        _share_wal_files(path)  # they outlast a connection that failed
         connection.close()
         raise
     return connection
+
+
+def _require_writable(connection: sqlite3.Connection) -> None:
+    """SQLite opens a file that it may only read without a word, and fails at the first write."""
+    connection.execute("PRAGMA busy_timeout = 0")
+    try:
+        connection.execute("BEGIN IMMEDIATE")
+        connection.execute("ROLLBACK")
+    except sqlite3.OperationalError as error:
+        if _code(error) != sqlite3.SQLITE_BUSY:
+            raise
+    connection.execute(f"PRAGMA busy_timeout = {LOCK_WAIT_S * 1000:.0f}")
+
+
+def _code(error: sqlite3.Error) -> int:
+    """The primary result code."""
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
 
 
 def _format(connection: sqlite3.Connection, path: Path) -> int:
@@ -166,7 +212,7 @@ def _enable_wal(connection: sqlite3.Connection) -> None:
             connection.execute("PRAGMA journal_mode = WAL")
             return
         except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+            if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
                 raise
             time.sleep(0.02)
 

@@ -48,11 +48,14 @@ def standing_failures(db: Database, since: date) -> list[dict[str, Any]]:
     return list(rows)
 
 
-def last_run(db: Database) -> dict[str, Any] | None:
-    """The newest attempt."""
-    row = next(
-        db.query("SELECT at, date, reason, ok, message FROM runs ORDER BY id DESC LIMIT 1"), None
+def last_run(db: Database, unless: str) -> dict[str, Any] | None:
+    """The newest attempt whose reason does not start with `unless`."""
+    rows = db.query(
+        "SELECT at, date, reason, ok, message FROM runs WHERE reason NOT LIKE ?"
+        " ORDER BY id DESC LIMIT 1",
+        (f"{unless}%",),
     )
+    row = next(rows, None)
     return row and row | {"ok": bool(row["ok"])}
 
 

@@ -14,7 +14,16 @@ from opsd.daemon.health import health
 from opsd.publish import replace_file
 from tests.desk import instant
 from tests.loopback import Answer, LoopbackServer, Raw, refusing_url
-from tests.opsd.daemon.support import QUICK, UNSENT, Daemon, Ticks, midday_zone, queued
+from tests.opsd.daemon.support import (
+    QUICK,
+    UNSENT,
+    Daemon,
+    Ticks,
+    hourly,
+    midday_zone,
+    queued,
+    service,
+)
 
 TODAY, TOMORROW = "2026-01-15", "2026-01-16"
 NOW = f"{TODAY}T10:00+01:00"
@@ -84,6 +93,16 @@ def test_files_and_folders_are_open_to_their_readers_whatever_the_umask(desk):
         desk.json("solve", at=NOW)
     made = ["scada", "scada/in", f"scada/in/{TOMORROW}.csv"]
     assert [stat.S_IMODE((desk.folder / p).stat().st_mode) for p in made] == [0o775, 0o775, 0o644]
+
+
+def test_a_reply_that_an_operator_cached_is_open_to_the_daemon(desk):
+    desk.folder.chmod(0o770)
+    with LoopbackServer(lambda request: Answer(hourly(request))) as source, umask(0o077):
+        desk.write(solver=QUICK, load={"series": "load"}, series={"load": service(source.url)})
+        desk.json("solve", at=NOW)
+    cache = desk.folder / "opsd.db.cache"
+    modes = [stat.S_IMODE(path.stat().st_mode) for path in (cache, *cache.iterdir())]
+    assert modes == [0o770, 0o660]
 
 
 def test_the_draft_of_a_killed_process_is_cleared_away(desk):

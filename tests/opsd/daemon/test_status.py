@@ -36,6 +36,14 @@ def test_before_anything_ran_it_says_what_to_do_and_makes_no_file(desk):
     assert [path.name for path in desk.folder.iterdir()] == ["opsd.toml"]
 
 
+def test_one_who_may_not_look_is_not_told_that_the_daemon_is_down(desk, heartbeat):
+    desk.write()
+    with mock.patch("os.access", return_value=False):  # root may look anywhere
+        out = desk.run("status", at=NOW).out
+    assert "daemon    unknown" in out
+    assert "not running" not in out
+
+
 def test_a_healthy_site_on_one_screen(desk, heartbeat):
     Ticks(desk, site={"currency": "EUR"}).at(NOW)
     result = desk.run("status", at=NOW)
@@ -75,6 +83,7 @@ def test_a_broken_outage_is_a_problem_until_the_schedule_is_replaced(desk, heart
     assert problems(desk) == [
         f"the schedule of {TODAY} breaks outage 1 of hydro at 17:00; the daemon is at it"
     ]
+    assert f"{TODAY} from 17:00  OUT OF DATE, revision 1" in desk.run("status", at=NOW).out
     ticks.at(NOW)
     result = desk.run("status", at=NOW)
     assert result.status == 0

@@ -8,7 +8,6 @@ import json
 import os
 import signal
 import sqlite3
-import sys
 from datetime import date
 from pathlib import Path
 

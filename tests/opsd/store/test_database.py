@@ -161,7 +161,7 @@ def test_there_is_no_backup_of_nothing(desk):
 
 
 AS_USER = """
-import os, sys, sqlite_utils
+import os, sys, time, sqlite_utils
 from pathlib import Path
 from opsd.daemon.lock import sole_daemon
 from opsd.store.database import open_database, writing
@@ -173,13 +173,18 @@ with open_database(path, create=True) as db:
     with writing(db):
         db.execute("INSERT INTO publications VALUES (?, 1)", (user,))
     print(db.table("publications").count, flush=True)
-    sys.stdin.read()
+    sys.stdin.readline()
+# The WAL's files now come and go, and for an instant each is its maker's alone.
+for _ in range(120):
+    with open_database(path) as db, writing(db):
+        pass
+    time.sleep(0.002)
 """
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can be two other users")
 @pytest.mark.parametrize("mode", [0o2770, 0o770])
-def test_two_users_of_one_group_write_while_the_other_has_it_open(mode):
+def test_two_users_of_one_group_write_side_by_side(mode):
     def as_user(user):
         command = [sys.executable, "-c", AS_USER, str(user), "64100", f"{folder}/opsd.db"]
         return subprocess.Popen(command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
@@ -192,6 +197,8 @@ def test_two_users_of_one_group_write_while_the_other_has_it_open(mode):
             with as_user(64102) as second:
                 assert second.stdout.readline() == b"2\n"
                 found = {path.name: path.stat() for path in Path(folder).iterdir()}
+                first.stdin.close()
+    assert (first.returncode, second.returncode) == (0, 0)
     assert {name: (one.st_gid, stat.S_IMODE(one.st_mode)) for name, one in found.items()} == {
         f"opsd.db{suffix}": (64100, 0o660) for suffix in ("", "-wal", "-shm", ".lock")
     }

@@ -1,0 +1,48 @@
+"""The daemon's manual and its runbook against the code."""
+
+import re
+import shlex
+import tomllib
+
+from opsd.daemon.metrics import write_metrics
+from opsd.site.tables import DaemonTable, PublishTable
+from tests.desk import battery, unit
+from tests.opsd.daemon.support import Ticks
+from tests.shared import ROOT
+
+SERVICE, RUNBOOK = ((ROOT / "docs" / f"{name}.md").read_text() for name in ("service", "runbook"))
+NOW = "2027-01-15T17:00+01:00"
+
+
+def test_every_event_is_in_both():
+    source = "".join(
+        (ROOT / "opsd" / name).read_text() for name in ("alerts.py", "daemon/roller.py")
+    )
+    sent = re.findall(r'(?:Alert\(|db, site, )"(\w+)"|"(\w+_plan)"', source)
+    events = {"".join(groups) for groups in sent}
+    for page, heading in ((SERVICE, "### Webhook"), (RUNBOOK, "## Alerts")):
+        section = page.partition(heading)[2].partition("\n#")[0]
+        assert set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)) - {"event"} == events
+
+
+def test_every_metric_and_every_key_is_described(desk):
+    desk.write(publish={"metrics_file": "opsd.prom"})
+    write_metrics(desk.site(), 2e9)
+    written = re.findall(r"# TYPE (\w+)", (desk.folder / "opsd.prom").read_text())
+    assert set(re.findall(r"\bopsd_\w+", SERVICE)) == set(written)
+    assert all(f"| `{key}` |" in SERVICE for key in DaemonTable.model_fields)
+    example = tomllib.loads(re.findall(r"```toml\n(.*?)```", SERVICE, re.DOTALL)[-1])
+    assert set(example["publish"]) == set(PublishTable.model_fields)
+
+
+def test_the_runbooks_commands_run_in_their_order(desk):
+    units = [unit(max_mw=200), unit("geothermal", daily_energy_mwh=900)]
+    Ticks(desk, unit=units, storage=[battery(max_mwh=40, discharge_mw=40)]).at(NOW)
+    commands = re.findall(r"^opsd (.*)$", RUNBOOK, re.MULTILINE)
+    for command in commands:
+        result = desk.run(*shlex.split(command), at=NOW)
+        assert result.status == 0, (command, result.err)
+    assert len(commands) >= 9
+
+    desk.query(re.search(r'"(UPDATE outbox.*?)"', RUNBOOK, re.DOTALL)[1])
+    assert desk.query("SELECT id FROM outbox WHERE delivered_at IS NOT NULL") == [(1,)]
