@@ -13,6 +13,7 @@ So 16 of 30 MWh are curtailed (wind 12, PV 4), 14 unavoidably and 2 for cost, an
 from datetime import date, timedelta
 
 from tests.desk import unit
+from tests.loopback import Answer
 
 DAY = "2026-01-15"
 SPAN = ("--since", "2026-01-01", "--until", "2026-12-31")
@@ -46,6 +47,14 @@ def dated(first, *days):
         for count, values in enumerate(days)
         for hour, value in enumerate(values)
     }
+
+
+def write_served_site(desk, server):
+    """A load of 1 MW on 15 to 17 January, from a service; and a free unit."""
+    hours = dated(DAY, *[[1] * 24] * 3)
+    server.play(Answer({"t": [f"{hour}+01:00" for hour in hours], "v": list(hours.values())}))
+    load = {"adapter": "http-json", "url": server.url + "/{date}", "times": "t", "values": "v"}
+    desk.write(load={"series": "load"}, series={"load": load}, unit=[unit()])
 
 
 def solve(desk, *days):

@@ -7,7 +7,16 @@ from pytest import approx
 
 from opsd.backtest import backtest
 from tests.desk import battery, unit
-from tests.opsd.review.sites import DAY, dated, night, pick, solve, write_paper_site
+from tests.loopback import LoopbackServer
+from tests.opsd.review.sites import (
+    DAY,
+    dated,
+    night,
+    pick,
+    solve,
+    write_paper_site,
+    write_served_site,
+)
 
 DAYS = [DAY, "2026-01-16", "2026-01-17"]
 PAST = ("--database", "past.db")
@@ -161,3 +170,11 @@ def test_no_forecast_sees_what_came_after_it_was_made(desk):
         assert min(friday["inputs"]["load_mw"]) > 1.1
     assert revisions(desk) == [1, 1]
     assert desk.json("accuracy", "--until", DAY, *PAST)[0]["bias"] == approx(-2)
+
+
+def test_going_on_asks_a_service_only_for_the_new_days(desk):
+    with LoopbackServer() as server:
+        write_served_site(desk, server)
+        desk.json(*words(until=DAYS[1]))
+        assert desk.json(*words())["days"] == 3
+    assert [request.path for request in server.requests] == [f"/{day}" for day in DAYS]

@@ -3,7 +3,8 @@ from pytest import approx
 
 from opsd.compare import summed_front
 from tests.desk import battery, unit
-from tests.opsd.review.sites import DAY, solve, write_paper_site
+from tests.loopback import LoopbackServer
+from tests.opsd.review.sites import DAY, solve, write_paper_site, write_served_site
 
 ONE_DAY = ("compare", "--date", DAY, "--without")
 THREE_DAYS = ("compare", "--since", DAY, "--until", "2026-01-17", "--without")
@@ -94,3 +95,10 @@ def test_bad_input_gets_one_message(desk, words, message):
     write_paper_site(desk)
     result = desk.run(*words)
     assert (result.status, result.out) == (2, "") and message in result.err
+
+
+def test_both_runs_get_the_same_reply_of_a_service(desk):
+    with LoopbackServer() as server:
+        write_served_site(desk, server)
+        assert desk.json(*ONE_DAY, "hydro")["without"]["cost"] == approx(2400)
+    assert len(server.requests) == 1
