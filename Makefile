@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: demo install test lint bench lock
+.PHONY: demo install test lint bench picture lock
 
 demo: install
 	@$(BIN)/opsd demo
@@ -21,6 +21,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks
+
+picture: install
+	$(BIN)/python docs/picture.py
 
 lock: $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv

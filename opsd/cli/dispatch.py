@@ -78,7 +78,7 @@ def solve(
     full: Full = False,
     config: Config = None,
 ) -> None:
-    """Dispatch a day, record it as a new revision, and print the report.
+    """Dispatch a day, record it, and print the report.
 
     \b
     Examples:
@@ -127,7 +127,7 @@ def show(
     database: OtherDatabase = None,
     config: Config = None,
 ) -> None:
-    """Show a day's schedule in force, or as it stood at a revision.
+    """Show a day's schedule in force, or an earlier revision.
 
     \b
     Example:
@@ -153,10 +153,10 @@ def show(
 
 def diff(
     old: Annotated[
-        int | None, typer.Argument(metavar="[A]", help="The one before B, if not given.")
+        int | None, typer.Argument(metavar="A", help="The one before B, if not given.")
     ] = None,
     new: Annotated[
-        int | None, typer.Argument(metavar="[B]", help="The latest, if not given.")
+        int | None, typer.Argument(metavar="B", help="The latest, if not given.")
     ] = None,
     day: Day = "today",
     as_json: AsJson = False,

@@ -39,7 +39,7 @@ def demo() -> None:
 
 
 def init(
-    directory: Annotated[Path, typer.Argument(metavar="[DIR]", help="Made if missing.")] = Path(),
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Made if missing.")] = Path(),
     example: Annotated[
         str,
         typer.Option(
