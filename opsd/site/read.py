@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,12 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Web pages and input methods put other spaces between keys and values. Text keeps its own.
+_TEXT_OR_ODD_SPACE = re.compile(
+    r"""("{3}(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|'{3}.*?(?:'{3,5}|\Z)"""
+    r"""|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?|#[^\n]*)|[\xa0\u2000-\u200b\u202f\u3000]""",
+    re.DOTALL,
 )
 
 
@@ -94,7 +101,7 @@ def _adapters(tables: Any, mistakes: list[str]) -> dict[str, Adapter]:
 
 
 def _document(path: Path) -> dict[str, Any]:
-    text = _text(path)
+    text = _TEXT_OR_ODD_SPACE.sub(lambda found: found[1] or " ", _text(path))
     try:
         return tomllib.loads(text)
     except RecursionError:

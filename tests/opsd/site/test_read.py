@@ -13,6 +13,13 @@ def test_however_an_editor_saved_it(desk, encoding, newline):
     assert desk.site().tables.site.name == "Grünau"
 
 
+@pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
+def test_no_break_spaces_are_spaces_except_in_text(desk, quote):
+    pasted = SITE.replace('"Grünau"', f"{quote}Grün # au{quote} # it's").replace(" ", "\xa0")
+    desk.config.write_text(pasted, encoding="utf-8")
+    assert desk.site().tables.site.name == "Grün\xa0#\xa0au"
+
+
 @pytest.mark.parametrize(
     ("data", "words"),
     [
