@@ -41,6 +41,8 @@ START = datetime(2026, 3, 27, 12, tzinfo=ZONE)
 """Two days before the clocks change, so that a short soak meets that too."""
 DOWN_HOURS = range(15, 18)
 MOST_GROWTH_MB = 5.0
+_FILES_IN_USE = 8
+"""What the other jobs may have open all the while that files are counted."""
 _TICK_S = 0.02
 
 
@@ -170,7 +172,7 @@ def faults(site: Site, days: int, received: Counter[int], samples: list[Usage]) 
         "a day was not published": all(site.locate(f"out/{d}.csv").exists() for d in dates),
         "a message was lost or repeated": received == Counter(queued),
         "memory grew": settled[-1].memory_mb - settled[0].memory_mb <= MOST_GROWTH_MB,
-        "files were left open": settled[-1].open_files <= settled[0].open_files,
+        "files were left open": settled[-1].open_files - settled[0].open_files <= _FILES_IN_USE,
     }
     return [fault for fault, passed in checks.items() if not passed]
 

@@ -74,10 +74,12 @@ def as_failure(error: Exception) -> OpsdError:
 
 def _start(deadline_s: float) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-P", "-m", __name__, str(math.ceil(deadline_s) + _ORPHAN_GRACE_S)]
+    # The very code that the daemon runs, also in a checkout that is not installed.
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     try:
         # In a session of its own, so that Ctrl-C reaches only the daemon.
         return subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=env, start_new_session=True
         )
     except OSError as error:
         raise OpsdError(

@@ -9,12 +9,12 @@ import pytest
 from opsd.daemon.worker import StoppingError, Worker
 from opsd.errors import OpsdError
 from tests.opsd.daemon.support import PATIENCE_S, wait_for
-from tests.shared import ROOT
 
 
-@pytest.fixture(autouse=True)
-def importable(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+def test_a_job_finds_the_modules_that_the_daemon_finds(monkeypatch, tmp_path):
+    (tmp_path / "not_installed.py").write_text("ANSWER = 42")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert Worker().run(PATIENCE_S, eval, "__import__('not_installed').ANSWER") == 42
 
 
 def test_what_a_job_prints_stays_out_of_its_answer(capfd):
