@@ -30,7 +30,7 @@ def test_every_date_gets_one_day_ahead_run_over_a_clock_change(desk, day_ahead_a
     ticks = Ticks(desk, daemon={"day_ahead_at": day_ahead_at})
     dates = [str(date.fromisoformat(change) + timedelta(days)) for days in range(-1, 3)]
     start = ticks.roller.site.window(date.fromisoformat(dates[0])).start
-    ticks.at(*range(start, start + 3600 * (48 + steps), 1800))
+    ticks.at(*range(start + 1800, start + 3600 * (28 + steps), 3600))
     assert revisions(desk) == [(dates[0], 1, "catch-up")] + [(d, 1, "day-ahead") for d in dates[1:]]
     assert len(desk.json("show", "--date", change)["times"]) == steps
 

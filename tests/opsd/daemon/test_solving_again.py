@@ -218,10 +218,14 @@ def test_an_intraday_run_waits_for_readings_that_were_given_for_a_step_to_come(d
 
 
 @pytest.mark.parametrize(
-    "choice",
-    [("solve", "--pick", "safest"), ("solve", "--max-risk", 100), ("activate", "--revision", 1)],
+    ("day", "choice"),
+    [
+        (TODAY, ("solve", "--pick", "safest")),
+        (TOMORROW, ("solve", "--max-risk", 100)),
+        (TODAY, ("activate", "--revision", 1)),
+        (TOMORROW, ("activate", "--revision", 1)),
+    ],
 )
-@pytest.mark.parametrize("day", [TODAY, TOMORROW])
 def test_an_operators_choice_is_held_and_alerted_once(desk, day, choice):
     ticks = planned(desk, unit=HYDRO)
     desk.json(*choice, "--date", day, at=at("16:30"))

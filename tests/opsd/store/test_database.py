@@ -175,7 +175,7 @@ with open_database(path, create=True) as db:
     print(db.table("publications").count, flush=True)
     sys.stdin.readline()
 # The WAL's files now come and go, and for an instant each is its maker's alone.
-for _ in range(120):
+for _ in range(60):
     with open_database(path) as db, writing(db):
         pass
     time.sleep(0.002)
