@@ -131,10 +131,21 @@ def show_curtailment(
             _when(screen, span, days, groups["hour"])
     if len(days) > 1:
         _worst_days(screen, _worst(days, "curtailed_mwh"))
+    advise_on_risk(screen, whole)
     if by != "day" and len(span.planned) < len(span.dates):
         runs = _runs({row["date"] for row in span.planned}, span, "day")
         gaps = [_ends(dates) for present, dates in runs if not present]
         screen.bullet(f"missing, and in no figure: {listed(gaps, 2)}", "yellow")
+
+
+def advise_on_risk(screen: Screen, curtailed: Row) -> None:
+    """The way out, where most of the curtailment was a matter of choice."""
+    if curtailed["for_risk"] > max(curtailed["curtailed_mwh"] / 2, _NOTICEABLE_MWH):
+        screen.bullet(
+            "Most of the curtailment is for risk. To curtail less, set or lower max_premium_percent"
+            ' in [choice], or use model = "reserve" in [risk].',
+            "yellow",
+        )
 
 
 def show_accuracy(screen: Screen, span: Span, rows: list[Row]) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from opsd.records import CAUSES, Plan, Revision
 from opsd.report.charts import Cloud, legend, scatter
 from opsd.report.figures import amount, decimals_for, energy, fixed, gap_percent, money, percent
+from opsd.report.review import advise_on_risk
 from opsd.report.screen import Screen
 from opsd.wording import counted, listed
 
@@ -50,6 +51,7 @@ def show_backtest(screen: Screen, name: str, currency: str, summary: Summary) ->
             "red",
         )
     _warn_of_fallbacks(screen, summary["fallback_days"])
+    advise_on_risk(screen, curtailed)
 
 
 def show_day_comparison(screen: Screen, name: str, runs: dict[str, Revision]) -> None:

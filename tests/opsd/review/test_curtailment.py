@@ -34,6 +34,11 @@ def test_what_a_safer_schedule_adds_is_for_risk(desk):
     write_paper_site(desk, wind={"failure_probability": 0.1})
     desk.json("solve", "--date", DAY, "--pick", "safest")
     assert grouped(desk, "day") == {DAY: [30, 28, 14, 2, 12]}
+    assert "max_premium_percent" not in desk.run("curtailment", *SPAN).out
+    write_paper_site(desk, wind_mw=2, wind={"failure_probability": 0.1})
+    desk.json("solve", "--date", DAY, "--pick", "safest")
+    assert grouped(desk, "day") == {DAY: [18, 16, 2, 2, 12]}
+    assert "max_premium_percent" in desk.run("curtailment", *SPAN).out
 
 
 def test_only_the_steps_in_force_count(desk):
