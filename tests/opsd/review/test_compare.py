@@ -102,3 +102,12 @@ def test_both_runs_get_the_same_reply_of_a_service(desk):
         write_served_site(desk, server)
         assert desk.json(*ONE_DAY, "hydro")["without"]["cost"] == approx(2400)
     assert len(server.requests) == 1
+
+
+def test_the_published_study_comes_out_as_the_manual_says(desk):
+    desk.run("init", "--example", "tibet-winter")
+    kept, dropped = desk.json(*ONE_DAY, "geothermal").values()
+    assert kept["cost"] < dropped["cost"] and kept["risk"] < dropped["risk"]
+    assert [run["front"][0]["cost"] for run in (kept, dropped)] == approx([80_229.44, 138_887.9])
+    assert max(run["curtailment"]["curtailed_mwh"] for run in (kept, dropped)) < 1e-3
+    assert "the one with it dominates" in desk.run(*ONE_DAY, "geothermal").out

@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 from pytest import approx
 
 from benchmarks.windy_coast import EXAMPLE, FIRST, LAST, draw_weather
 from opsd.records import CAUSES
+from tests.shared import ROOT
 
 
 def test_a_first_run_shows_curtailment_of_every_cause(desk):
@@ -17,6 +20,10 @@ def test_a_first_run_shows_curtailment_of_every_cause(desk):
     assert [(row["series"], row["days"]) for row in errors] == [
         (name, 28) for name in ("load", "pv", "wind")
     ]
+    page = (ROOT / "docs" / "history.md").read_text(encoding="utf-8")
+    commands = re.findall(r"^opsd ((?!init|backtest).*)", page, re.MULTILINE)
+    results = {line: desk.run(*line.split(), at="2026-05-01T12:00:00+01:00") for line in commands}
+    assert results and {line: r.err for line, r in results.items() if r.status} == {}
 
 
 def test_it_checks_and_solves_on_any_date(desk):
