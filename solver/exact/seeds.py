@@ -16,7 +16,9 @@ _PROOF_GAP, _ZONED_PROOF_GAP = 5e-5, 5e-4
 """Relative gaps at which branching stops. With zones, the last digits take many seconds."""
 _PROMISED_GAP = 9e-4
 _PROOF_NODES = 300
+_HOURLY_STEPS = 25
 
+_NO_RISK = 1e-12
 _CORNERS = 40
 _FLAT = 2e-4
 """A span is straight enough once its corner gains less than this share of its area."""
@@ -30,13 +32,13 @@ _SMALL_GAP_AREA = 3e-4
 
 def is_slow_to_branch(case: Case) -> bool:
     """Zones at steps shorter than an hour, where closing a gap can take a minute."""
-    return bool(case.zones) and case.steps > 25
+    return bool(case.zones) and case.steps > _HOURLY_STEPS
 
 
 def proof_effort(case: Case, cost: float, *, insist: bool) -> Effort:
     """What it takes to prove a cost of about this size well enough."""
     gap = _ZONED_PROOF_GAP if is_slow_to_branch(case) else _PROOF_GAP
-    insist_above = min(2 * gap, _PROMISED_GAP) if insist else _PROMISED_GAP
+    insist_above = 2 * gap if insist and case.steps <= _HOURLY_STEPS else _PROMISED_GAP
     scale = case.cost_scale(cost)
     return Effort(gap * scale, _PROOF_NODES, insist_above * scale)
 
@@ -64,13 +66,16 @@ class Tracer:
         """The cheapest and the safest efficient schedule; one point if they are the same."""
         program, witness = self._program, self._program.minima.witness
         cheapest = program.least({"cost": 1}, {}, [witness])
-        safest = program.least({"risk": 1}, {}, [witness])
-        cheap, safe = self._point(cheapest.power), self._point(safest.power)
-        if program.mixed:
+        cheap = self._point(cheapest.power)
+        if cheapest.pins is None:
             effort = proof_effort(self._case, cheap.cost, insist=False)
             cheap = self._least("cost", {}, cheap, effort)
         cheap = self._least("risk", {"cost": cheap.cost}, cheap, pins=cheapest.pins)
-        if program.mixed:
+        if cheap.risk <= _NO_RISK:
+            return [cheap]
+        safest = program.least({"risk": 1}, {}, [witness])
+        safe = self._point(safest.power)
+        if safest.pins is None:
             safe = self._least("risk", {}, safe, _seed_effort((cheap.risk - safe.risk) / 4))
         if cheap.risk <= safe.risk:
             return [cheap]
