@@ -1,6 +1,5 @@
 """The files and folders that the daemon needs, which its unit must leave within reach."""
 
-import os
 import re
 import sys
 from collections.abc import Iterator
@@ -32,7 +31,7 @@ def read_paths(site: Site) -> list[Path]:
     named = [keys["path"] for keys in site.tables.series.values() if "path" in keys]
     named += _references(site, "file")
     # Not `Site.locate`, which raises on the home of an unknown user.
-    return paths + [site.path.parent / os.path.expanduser(str(name)) for name in named]  # noqa: PTH111
+    return paths + [site.locate(str(name)) for name in named]
 
 
 def credentials(site: Site) -> dict[str, Path]:

@@ -1,5 +1,6 @@
 """A site whose file has passed every check."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -35,7 +36,7 @@ class Site:
 
     def locate(self, path: str) -> Path:
         """A path from the file, which starts at the file's folder."""
-        return self.path.parent / Path(path).expanduser()
+        return located(self.path, path)
 
     def window(self, day: date) -> Window:
         """A whole day, in the site's steps."""
@@ -60,6 +61,11 @@ class Site:
         """The same site with another database, and publishing nothing."""
         tables = self.tables.model_copy(update={"publish": PublishTable()})
         return replace(self, tables=tables, database=database)
+
+
+def located(site_file: Path, path: str) -> Path:
+    """A leading `~` that names no user is part of the name, as in Excel's `~$` files."""
+    return site_file.parent / os.path.expanduser(path)  # noqa: PTH111 - Path's would raise
 
 
 def series_uses(tables: SiteFile) -> Iterator[tuple[str, str, str]]:

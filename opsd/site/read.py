@@ -14,7 +14,7 @@ from adapters.registry import adapter_class, adapter_names, is_known
 from opsd.errors import UsageError
 from opsd.site.links import broken_links
 from opsd.site.mistakes import describe
-from opsd.site.model import Site
+from opsd.site.model import Site, located
 from opsd.site.tables import SiteFile
 from opsd.wording import printable, suggestion
 
@@ -69,7 +69,7 @@ def read_site(path: Path) -> Site:
     if tables is None or mistakes:
         raise UsageError(_summary(path, mistakes))
     path = Path(os.path.abspath(path))  # noqa: PTH100 - a link's own folder, not its target's
-    return Site(path, tables, series, path.parent / Path(tables.database.path).expanduser())
+    return Site(path, tables, series, located(path, tables.database.path))
 
 
 def _summary(path: Path, mistakes: list[str]) -> str:

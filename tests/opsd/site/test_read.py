@@ -64,3 +64,10 @@ def test_paths_start_at_the_file_s_folder(desk, monkeypatch):
     monkeypatch.chdir("elsewhere")
     assert desk.json("solve", "--config", "../opsd.toml")["cost"] > 0
     assert desk.database.exists()
+
+
+def test_a_tilde_is_the_home_folder_or_else_part_of_the_name(desk, monkeypatch):
+    monkeypatch.setenv("HOME", str(desk.folder / "home"))
+    desk.write(database={"path": "~no-such-user.db"})
+    assert desk.site().database == desk.folder / "~no-such-user.db"
+    assert desk.site().locate("~/out") == desk.folder / "home" / "out"
