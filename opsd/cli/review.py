@@ -56,10 +56,10 @@ def history(
     database: OtherDatabase = None,
     config: Config = None,
 ) -> None:
-    """List each day's schedule in force: cost, risk and curtailment.
+    """List each day's cost, risk and curtailment.
 
-    Without --until, the days that are planned ahead are listed too. A day with no schedule shows
-    as missing, and has no row in JSON or CSV.
+    Only the schedule in force counts. Without --until, the days that are planned ahead are listed
+    too. A day with no schedule shows as missing, and has no row in JSON or CSV.
 
     \b
     Example:
@@ -145,7 +145,7 @@ def curtailment(
 
 
 def actuals(since: Since = "yesterday", until: Until = "yesterday", config: Config = None) -> None:
-    """Record measured values: each series' actual, each unit's meter.
+    """Record each series' actual and each unit's meter.
 
     The daemon does this for yesterday. Recording a day again replaces its values; of today, the
     steps that are over are recorded.

@@ -124,7 +124,7 @@ def compare(
     as_json: AsJson = False,
     config: Config = None,
 ) -> None:
-    """Compare a day, or a span, with and without a unit or storage.
+    """Compare days with and without a unit or storage.
 
     It draws both fronts, and sets cost, risk and curtailment side by side. A span is two
     backtests. Nothing is recorded.
