@@ -34,8 +34,10 @@ def split_text(name: str, text: str, encoding: str) -> Table:
         check_extent(name, 0, 0, text.count(" ") + text.count("\t"))
     else:
         check_extent(name, 0, 0, text.count(separator) + len(lines))
+    rows: Sequence[Sequence[str]]
     if separator == " " or '"' not in text:
-        rows = [_split_plain(line, separator) for line in lines]
+        # Tuples of text, unlike lists, are not walked again by each garbage collection.
+        rows = [tuple(_split_plain(line, separator)) for line in lines]
     else:
         rows, firsts = _split_quoted(lines, separator)
         numbers = [numbers[first] for first in firsts]

@@ -125,6 +125,8 @@ def _as_floats(
     bare = {shape for shape in readable if BARE.fullmatch(shape.translate(plain))}
     # Translating the column in one piece is several times faster than cell by cell.
     plain_texts = "\n".join(texts).translate(plain).split("\n") if texts else []
+    if bare.issuperset(shapes):
+        return list(map(float, plain_texts))
 
     def decorated(text: str, form: _Form | None) -> float:
         return float(text[form.digits].translate(plain)) * form.sign if form else np.nan

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from operator import itemgetter
 from typing import cast
 
 import numpy as np
@@ -48,10 +49,11 @@ class Table:
 
     def cells(self, column: int, rows: Sequence[int]) -> list[Cell]:
         """One column of some rows; blank where a row is too short."""
-        return [
-            cells[column] if column < len(cells) else ""
-            for cells in map(self.rows.__getitem__, rows)
-        ]
+        chosen = list(map(self.rows.__getitem__, rows))
+        try:
+            return list(map(itemgetter(column), chosen))
+        except IndexError:
+            return [cells[column] if column < len(cells) else "" for cells in chosen]
 
     def texts(self, column: int, rows: Sequence[int]) -> list[str]:
         """One column of some rows, as text."""
