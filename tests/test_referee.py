@@ -42,7 +42,9 @@ def test_every_kind_of_day(desk, kind):
         assert verdict["movement_mw"] <= 1.1 * verdict["least_movement_among_equals_mw"]
 
 
-@pytest.mark.parametrize(("kind", "share"), [("plain", 0.98), ("water-short", 0.95)])
+@pytest.mark.parametrize(
+    ("kind", "share"), [("plain", 0.98), ("water-short", 0.95), ("shortfall", 0.98)]
+)
 def test_the_search_alone(desk, kind, share):
     sample = generate(kind, seed=1)
     sample.write(desk.folder)

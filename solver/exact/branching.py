@@ -81,7 +81,7 @@ def branch(
         # Presolve would take that count out again.
         number = count + switches.columns(0, len(importing))
         switches.rows(0, [(importing, 1), (number, -1)], 0)
-        options = options | {"presolve": "off"}
+        options = options | {"presolve": "off", "mip_pscost_minreliable": 1}
     switches.add_to(highs)
     added = np.arange(count, count + len(switches.lower), dtype=np.int32)
     highs.changeColsIntegrality(len(added), added, np.ones(len(added), np.uint8))

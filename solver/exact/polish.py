@@ -1,7 +1,6 @@
 """Making the chosen schedule the best of its risk, proving it, and calming it."""
 
 from functools import cached_property, partial
-from math import inf
 
 from solver.case import NOTICEABLE, Floats
 from solver.evaluate import curtailment, movement
@@ -32,15 +31,15 @@ class Polisher:
     def calmed(self, chosen: Point, pins: Pins | None) -> Point:
         """Among schedules no dearer and no riskier: the least curtailment, then movement."""
         caps: dict[Figure, float] = {"cost": chosen.cost, "risk": chosen.risk}
-        power = self.least_curtailed(caps, chosen.power, QUICK_CURTAILMENT, pins).power
+        effort = Effort(gap=0.02) if is_slow_to_branch(self._case) else QUICK_CURTAILMENT
+        power = self.least_curtailed(caps, chosen.power, effort, pins).power
         caps["curtailment"] = float(curtailment(self._case, power).sum())
         if moved := float(movement(power)):
             least = partial(self._calm_program.least, {"movement": 1}, caps, pins=pins)
             first = least([power], Effort(1e-3 * moved))
             power, gap = first.power, _CALM_GAP * first.value
-            if first.value - first.bound > gap:
-                insist_above = inf if is_slow_to_branch(self._case) else gap
-                power = least([power], Effort(0.9 * gap, _CALM_NODES, insist_above)).power
+            if first.value - first.bound > gap and not is_slow_to_branch(self._case):
+                power = least([power], Effort(0.9 * gap, _CALM_NODES, insist_above=gap)).power
         return point(self._case, power, chosen.origin)
 
     def least_curtailed(

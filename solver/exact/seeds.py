@@ -12,7 +12,7 @@ from solver.exact.program import Program
 from solver.exact.relaxation import Caps, Pins, Weights
 from solver.front import Point, efficient, point, scaled
 
-_PROOF_GAP, _ZONED_PROOF_GAP = 5e-5, 5e-4
+_PROOF_GAP, _ZONED_PROOF_GAP = 5e-5, 7e-4
 """Relative gaps at which branching stops. With zones, the last digits take many seconds."""
 _PROMISED_GAP = 9e-4
 _PROOF_NODES = 300

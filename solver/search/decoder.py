@@ -6,7 +6,7 @@ with, and each storage's power by hour.
 
 import numpy as np
 
-from solver.case import Case, Floats
+from solver.case import Floats
 from solver.evaluate import headroom
 from solver.search.merit import MeritStack, export_value
 from solver.search.repair import within_levels
@@ -23,8 +23,9 @@ _RESERVE_REACH = 0.3 * 0.5 ** np.arange(6)
 class Decoder:
     """Decodes a whole population at once."""
 
-    def __init__(self, case: Case, walk: Walk) -> None:
-        self._case, self._walk = case, walk
+    def __init__(self, walk: Walk) -> None:
+        self._case = case = walk.case
+        self._walk = walk
         self._limited = np.flatnonzero(np.isfinite(case.budget_mwh))
         self._hour = (np.arange(case.steps) * case.dt + 1e-9).astype(int)
         self._by_reserve = case.plant.risk_model == "reserve"

@@ -57,7 +57,7 @@ def evolve_prices(
 
     Whatever the archive holds already seeds the first population.
     """
-    decoder, size = Decoder(archive.case, walk), settings.population
+    decoder, size = Decoder(walk), settings.population
     seeds = _as_individuals(thinned(corners(archive.front), size // 2), decoder)
     # Seeds leave little to find, so a seeded search looks with a smaller brood.
     brood = max(size // 4, 2) if len(seeds) else size

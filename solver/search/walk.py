@@ -4,10 +4,12 @@ Each step starts from a repaired step before it, so no stage undoes another, and
 imbalance is closed in merit order instead of a fixed one.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from solver.case import Case, Floats
-from solver.evaluate import Minima, storage_level, stored_mwh
+from solver.evaluate import Minima, imbalance, storage_level, stored_mwh
 from solver.search.repair import power_for
 
 
@@ -15,10 +17,11 @@ class Walk:
     """Follows wished-for schedules as closely as the limits allow."""
 
     def __init__(self, case: Case, minima: Minima) -> None:
-        self.case = case
+        self.case = case = _held_where_unbalanced(case, minima.witness)
         self.served_mw = minima.witness.sum(axis=0)
         """The load less the shortfall that cannot be avoided."""
-        self.lowest_mwh = self._lowest_levels(minima)
+        self.lowest_mwh = self._lowest_levels(minima.witness)
+        self._highest_mwh = self._highest_levels(minima.witness)
         floor = case.floor_mw[case.units]
         later = floor.sum(axis=1, keepdims=True) - floor.cumsum(axis=1)
         self._spendable_mw = case.budget_mwh[:, None] / case.dt - later
@@ -75,7 +78,7 @@ class Walk:
 
     def _keep_storage_level(self, t: int, level: Floats, low: Floats, high: Floats) -> None:
         case = self.case
-        to_full = power_for(case, case.max_mwh - level)
+        to_full = power_for(case, self._highest_mwh[:, t] - level)
         to_lowest = power_for(case, self.lowest_mwh[:, t] - level)
         np.minimum(np.maximum(to_full, low), high, out=low)
         np.minimum(np.maximum(to_lowest, low), high, out=high)
@@ -90,17 +93,45 @@ class Walk:
             high[:, row] = np.maximum(high[:, row], low[:, row])
             now[:, row] = np.clip(now[:, row], low[:, row], high[:, row])
 
-    def _lowest_levels(self, minima: Minima) -> Floats:
+    def _lowest_levels(self, witness: Floats) -> Floats:
         """The level below which a storage can no longer cover a peak or end on target."""
-        case = self.case
-        others_mw = case.ceiling_mw[case.units].sum(axis=0) + case.ceiling_mw[-1]
-        size = case.max_mwh - case.min_mwh + 1e-9
-        needed_mw = (self.served_mw - others_mw) * (size / size.sum())[:, None]
-        limits = case.floor_mw[case.storages], case.ceiling_mw[case.storages]
-        best_gain = stored_mwh(case, np.clip(needed_mw, *limits))
+        case, best_gain = self.case, self._gain_with_others_at(self.case.ceiling_mw, witness)
         lowest = np.empty(best_gain.shape)
-        need = np.minimum(case.final_mwh, storage_level(case, minima.witness)[:, -1])
+        need = np.minimum(case.final_mwh, storage_level(case, witness)[:, -1])
         for t in reversed(range(case.steps)):
             lowest[:, t] = np.clip(need, case.min_mwh, case.max_mwh)
             need = lowest[:, t] - best_gain[:, t]
         return lowest
+
+    def _highest_levels(self, witness: Floats) -> Floats:
+        """The level above which a storage has no room left for what it must take in later."""
+        case, least_gain = self.case, self._gain_with_others_at(self.case.floor_mw, witness)
+        highest, room = np.empty(least_gain.shape), case.max_mwh
+        for t in reversed(range(case.steps)):
+            highest[:, t] = np.clip(room, case.min_mwh, case.max_mwh)
+            room = highest[:, t] - least_gain[:, t]
+        return highest
+
+    def _gain_with_others_at(self, limit_mw: Floats, witness: Floats) -> Floats:
+        """Storages share by size what the others can add to a schedule that is known to work."""
+        case, storages = self.case, self.case.storages
+        added_mw = np.delete(limit_mw - witness, storages, axis=0).sum(axis=0)
+        size = case.max_mwh - case.min_mwh + 1e-9
+        power = witness[storages] - added_mw * (size / size.sum())[:, None]
+        return stored_mwh(case, np.clip(power, case.floor_mw[storages], case.ceiling_mw[storages]))
+
+
+def _held_where_unbalanced(case: Case, witness: Floats) -> Case:
+    """In a step of shortfall every source is at some limit, which a walk must see coming."""
+    held = imbalance(case, witness) != 0
+    if not held.any():
+        return case
+    floor, ceiling = (np.where(held, witness, mw) for mw in (case.floor_mw, case.ceiling_mw))
+    low, high, rise, fall = floor[case.units], ceiling[case.units], case.rise_mw, case.fall_mw
+    for t in range(1, case.steps):
+        low[:, t] = np.maximum(low[:, t], low[:, t - 1] - fall[:, t])
+        high[:, t] = np.minimum(high[:, t], high[:, t - 1] + rise[:, t])
+    for t in reversed(range(1, case.steps)):
+        low[:, t - 1] = np.maximum(low[:, t - 1], low[:, t] - rise[:, t])
+        high[:, t - 1] = np.minimum(high[:, t - 1], high[:, t] + fall[:, t])
+    return replace(case, floor_mw=floor, ceiling_mw=np.maximum(ceiling, floor))

@@ -86,7 +86,7 @@ def test_rolling_repair_makes_random_schedules_valid_and_leaves_valid_ones_alone
 
 
 def test_random_price_genes_decode_to_valid_schedules_whatever_their_neighbours(case):
-    decoder = Decoder(case, Walk(case, _minima(case)))
+    decoder = Decoder(Walk(case, _minima(case)))
     genes = np.random.default_rng(1).random((60, decoder.gene_count))
     population = decoder.decode(genes)
     assert _valid_by_both_checks(case, population).mean() > 0.8
