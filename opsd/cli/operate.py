@@ -39,7 +39,7 @@ def run(config: Config = None) -> None:
 
 
 def status(as_json: AsJson = False, config: Config = None) -> None:
-    """Say whether the daemon lives, what is planned and what failed.
+    """Say if the daemon lives, what is planned and what failed.
 
     It exits 1 when unhealthy.
 
