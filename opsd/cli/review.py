@@ -26,7 +26,7 @@ from opsd.errors import OpsdError, UsageError
 from opsd.wording import counted, suggestion
 
 if TYPE_CHECKING:
-    from opsd.report.review import Span
+    from opsd.report.review.span import Span
     from opsd.report.screen import Screen
 
 DEFAULT_DAYS = 30
@@ -83,7 +83,8 @@ def history(
     elif as_csv:
         emit(rows_csv(summaries.HISTORY_COLUMNS, rows))
     else:
-        from opsd.report.review import Span, show_history
+        from opsd.report.review.history import show_history
+        from opsd.report.review.span import Span
 
         show_history(out := screen(), span := Span(first, last, rows), archive.currency)
         _say_what_there_is(out, span, recorded, since)
@@ -138,7 +139,8 @@ def curtailment(
     elif as_csv:
         emit(rows_csv(summaries.CURTAILMENT_COLUMNS, groups[by or "day"]))
     else:
-        from opsd.report.review import Span, show_curtailment
+        from opsd.report.review.curtailment import show_curtailment
+        from opsd.report.review.span import Span
 
         show_curtailment(out := screen(), span := Span(*ends, planned), groups, by, unit)
         _say_what_there_is(out, span, recorded, since)
@@ -222,7 +224,8 @@ def accuracy(
     elif as_csv:
         emit(rows_csv(summaries.ACCURACY_COLUMNS, rows))
     else:
-        from opsd.report.review import Span, show_accuracy
+        from opsd.report.review.accuracy import show_accuracy
+        from opsd.report.review.span import Span
 
         show_accuracy(out := screen(), span := Span(*ends, planned), rows)
         _say_what_there_is(out, span, recorded, since)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from opsd.records import CAUSES, Plan, Revision
 from opsd.report.charts import Cloud, legend, scatter
 from opsd.report.figures import amount, decimals_for, energy, fixed, gap_percent, money, percent
-from opsd.report.review import advise_on_risk
+from opsd.report.review.curtailment import advise_on_risk
 from opsd.report.screen import Screen
 from opsd.wording import counted, listed
 

@@ -1,0 +1,1 @@
+"""The screens that look back over a span of days."""
