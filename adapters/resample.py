@@ -28,10 +28,13 @@ def to_steps(samples: Samples, window: Window, max_gap_minutes: float) -> tuple[
     bridged = ~covered & (before >= 0) & (after > before)
     bridged &= starts[after] - ends[before] <= max_gap_minutes * 60
     if (missing := ~covered & ~bridged).any():
+        inner = missing & (before >= 0) & (after > before)
+        widest = (starts[after] - ends[before])[inner].max(initial=0)
+        hint = f"; a gap of {widest / 60:g} min is past max_gap_minutes = {max_gap_minutes:g}"
         raise MissingTimesError(
             f"{samples.origin} has no value for {_spans(left[missing], right[missing], window)}"
             f" (its values run from {window.local(starts[0]):%Y-%m-%d %H:%M}"
-            f" to {window.local(ends[-1]):%Y-%m-%d %H:%M})"
+            f" to {window.local(ends[-1]):%Y-%m-%d %H:%M}){hint if widest else ''}"
         )
     pieces, warnings = values[before], []
     if bridged.any():

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 _TOLERANCE_MW = 1e-4
+_SAME_STATE = 1e-4
+"""MW or MWh."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,16 @@ def find_basis(db: Database, site: Site, request: Request) -> Basis:
 def handover(day_before: Plan | None) -> State:
     """The outputs and levels that a day ends with."""
     return State() if day_before is None else _state_after(day_before, day_before.steps[-1])
+
+
+def follows(plan: Plan, day_before: Plan | None) -> bool:
+    """Whether a day still starts from where the day before now ends."""
+    first = plan.parts[0]
+    a, b = first.inherited.overlaid(first.measured), handover(day_before).overlaid(first.measured)
+    return all(
+        mine.keys() == theirs.keys() and all(abs(mine[k] - theirs[k]) <= _SAME_STATE for k in mine)
+        for mine, theirs in ((a.output_mw, b.output_mw), (a.soc_mwh, b.soc_mwh))
+    )
 
 
 def violations(plan: Plan, standing: list[Outage], now: float) -> list[tuple[Outage, Step]]:

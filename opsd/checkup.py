@@ -5,12 +5,17 @@ from datetime import date
 
 from adapters import AdapterError, UnavailableError
 from adapters.errors import MissingTimesError
-from adapters.resolve import Resolved
+from adapters.resolve import Resolved, Resolver
 from opsd.actuals import meters
-from opsd.errors import OpsdError
-from opsd.forecasts import as_opsd_error, open_series
+from opsd.basis import Basis
+from opsd.errors import OpsdError, UsageError
+from opsd.forecasts import as_opsd_error
+from opsd.inputs import gather
+from opsd.records import State
 from opsd.site.model import Site
 from opsd.timeline import ONE_DAY, local_date
+from solver.case import prepare
+from solver.errors import RequestError
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,9 @@ class Trial:
     """What a solve would use instead."""
 
 
-def check_series(site: Site, day: date, now: float) -> list[Trial]:
+def check_series(site: Site, day: date, resolver: Resolver) -> list[Trial]:
     """No fallback hides a failure here, but the one that would serve is named."""
-    resolver, trials = open_series(site, now), []
+    now, trials = resolver.now, []
     forecasts = _with_dependencies(site, site.dispatch_series())
     measured = _with_dependencies(site, _measuring(site)) - forecasts
     for name, adapter in site.series.items():
@@ -51,6 +56,18 @@ def check_series(site: Site, day: date, now: float) -> list[Trial]:
                 Trial(name, adapter.adapter, tried, None, as_opsd_error(error), late, stand_in)
             )
     return trials
+
+
+def check_day(site: Site, day: date, resolver: Resolver) -> list[str]:
+    """What a solve from the site file's state would warn of, beyond the series' own warnings."""
+    window = site.window(day)
+    inputs = gather(site, Basis(window, 0, State(), [], [], None), State(), resolver)
+    told = {text for s in inputs.series for text in resolver.resolve(s.name, window).warnings}
+    try:
+        adjustments = prepare(inputs.plant, inputs.day).warnings
+    except RequestError as error:
+        raise UsageError(f"{site.path}: {error}") from None
+    return [text for text in (*inputs.warnings, *adjustments) if text not in told]
 
 
 def unused_series(site: Site) -> list[str]:

@@ -10,6 +10,7 @@ from adapters import Window
 from adapters.base import Floats
 from adapters.resolve import Resolved, Resolver
 from opsd.basis import Basis
+from opsd.doubts import doubts
 from opsd.errors import UsageError
 from opsd.forecasts import series_errors
 from opsd.records import Outage, Revision, SeriesSource, State
@@ -100,14 +101,9 @@ def gather(site: Site, basis: Basis, measured: State, resolver: Resolver) -> Inp
     load = values(tables.load.series)
     if abs(load).max() > MAX_MW:
         raise UsageError(f"[load]: {abs(load).max():g} MW is past {MAX_MW:g}; check unit and scale")
-    available, intake, day_budgets, warnings = {}, {}, {}, []
+    available, intake, day_budgets = {}, {}, {}
     for unit in tables.unit:
         available[unit.name] = values(unit.max_mw if unit.available is None else unit.available)
-        if (most := available[unit.name].max()) > 10 * unit.max_mw > 0:
-            warnings.append(
-                f"{unit.name} is forecast at up to {most:g} MW and capped at its"
-                f" {unit.max_mw:g} MW; check the series' unit and scale"
-            )
         if isinstance(budget := unit.daily_energy_mwh, str):
             day_budgets[unit.name] = float(values(budget, whole_day).sum() * hours)
         elif budget is not None:
@@ -138,7 +134,10 @@ def gather(site: Site, basis: Basis, measured: State, resolver: Resolver) -> Inp
         spent,
         [SeriesSource(n, r.source, r.origin, r.as_of, r.degraded) for n, r in used.items()],
         {name: resolved.values[-steps:].tolist() for name, resolved in used.items()},
-        [*dict.fromkeys(text for r in used.values() for text in r.warnings), *warnings],
+        [
+            *dict.fromkeys(text for r in used.values() for text in r.warnings),
+            *doubts(site, forecast, used),
+        ],
     )
 
 

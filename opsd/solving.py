@@ -15,7 +15,7 @@ from opsd.records import CAUSES, FrontPoint, Revision, Source, SourceStep, Step
 from opsd.request import Request
 from opsd.site.model import Site
 from opsd.timeline import iso
-from opsd.wording import storable
+from opsd.wording import plain, storable
 from solver import evaluate
 from solver.dispatch import Dispatch, dispatch, schedule_of
 from solver.errors import RequestError, SolverError
@@ -130,9 +130,10 @@ def _shortfall_text(stretch: dict[str, Any], basis: Basis) -> str:
         day.local(day.edges[i]) for i in (stretch["first_step"], stretch["last_step"] + 1)
     )
     return (
-        f"{stretch['energy_mwh']:.4g} MWh {'of surplus' if stretch['surplus'] else 'unserved'} from"
+        f"{plain(stretch['energy_mwh'])} MWh {'of surplus' if stretch['surplus'] else 'unserved'} from"
         f" {start:%H:%M} to {'24:00' if end.date() > day.day else format(end, '%H:%M')}, up to"
-        f" {stretch['peak_mw']:.4g} MW: {', '.join(stretch['limits']) or 'the site has no source'}"
+        f" {plain(stretch['peak_mw'])} MW:"
+        f" {', '.join(stretch['limits']) or 'the site has no source'}"
     )
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-_NAMES_LISTED = 12
+_NAMES_LISTED = 15
 # Control characters, and the marks that reorder text on a terminal.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -38,6 +38,11 @@ def listed(names: Iterable[str], most: int = _NAMES_LISTED) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 day`, `2 days`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def plain(value: float) -> str:
+    """About four digits, and no exponent for a large value."""
+    return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value:.4g}"
 
 
 def duration(seconds: float) -> str:

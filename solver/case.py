@@ -213,6 +213,8 @@ def _settled(plant: Plant, day: Day, limits: list[_UnitLimits]) -> tuple[Day, li
             warnings.append(
                 f"{storage.name} starts at {level:g} MWh, outside {storage.min_mwh:g} to"
                 f" {storage.max_mwh:g} MWh; it is brought back as fast as it can be"
+                + ". Was that level a percentage?"
+                * (1.2 * storage.max_mwh < level <= 100)
             )
     intake = {}
     for name in (*(storage.name for storage in plant.storages), GRID):

@@ -28,7 +28,7 @@ class Causes:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Consecutive steps with unserved load, or with surplus, and the limits that bind there."""
+    """Consecutive steps with unserved load, or with surplus, and the limits that bind at worst."""
 
     surplus: bool
     first_step: int
@@ -83,12 +83,7 @@ def shortfalls(case: Case, power: Floats) -> list[Shortfall]:
         if not gap[steps[0]]:
             continue
         surplus, size = bool(gap[steps[0]] < 0), abs(gap[steps])
-        limits = [
-            limit
-            for step in steps[np.argsort(-size, kind="stable")]
-            for limit in _binding(case, power, level, int(step), surplus)
-        ]
-        by_source = {name: f"{name} {text}" for name, text in reversed(limits)}
+        peak = int(steps[size.round(6).argmax()])
         found.append(
             Shortfall(
                 surplus,
@@ -96,7 +91,7 @@ def shortfalls(case: Case, power: Floats) -> list[Shortfall]:
                 int(steps[-1]),
                 float(size.sum() * case.dt),
                 float(size.max()),
-                tuple(by_source[name] for name in case.plant.names if name in by_source),
+                tuple(" ".join(words) for words in _binding(case, power, level, peak, surplus)),
             )
         )
     return found
@@ -127,7 +122,7 @@ def _binding(
                 text = "at its available power"
             if limit[row] or not (surplus or unit.follows_weather):
                 found.append(
-                    (unit.name, f"{text} ({limit[row]:.4g} MW)" if limit[row] else "is out")
+                    (unit.name, f"{text} ({limit[row]:.6g} MW)" if limit[row] else "is out")
                 )
         elif not surplus and power[row].sum() * case.dt > case.budget_mwh[row] - _AT_LIMIT:
             found.append(
@@ -140,7 +135,10 @@ def _binding(
     for index, storage in enumerate(case.plant.storages):
         row, end = case.units.stop + index, (case.full_mwh if surplus else case.empty_mwh)[index]
         if at_limit[row]:
-            text = f"at its {'charge' if surplus else 'discharge'} limit ({abs(limit[row]):.4g} MW)"
+            text = f"at its {'charge' if surplus else 'discharge'} limit ({abs(limit[row]):.6g} MW)"
+        elif power[row, step] * (1 if surplus else -1) > _AT_LIMIT:
+            does = "discharges" if surplus else "charges"
+            text = f"{does} {abs(power[row, step]):.6g} MW on purpose, to help more in other steps"
         elif abs(level[index, step] - end) < _AT_LIMIT:
             text = "is full" if surplus else "is empty"
         else:
@@ -148,6 +146,6 @@ def _binding(
         found.append((storage.name, text))
     if case.upper_mw[-1].any() or case.lower_mw[-1].any():
         found.append(
-            ("grid", f"at its {'export' if surplus else 'import'} limit ({abs(limit[-1]):.4g} MW)")
+            ("grid", f"at its {'export' if surplus else 'import'} limit ({abs(limit[-1]):.6g} MW)")
         )
     return found

@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from adapters.base import Adapter, Context, Samples, Window
-from adapters.errors import BadDataError, UnavailableError
+from adapters.errors import BadDataError, MissingTimesError, UnavailableError
 from adapters.file.cut import cut
 from adapters.file.entries import find_entries, value_column
 from adapters.file.header import HeaderOnlyError
@@ -158,10 +158,10 @@ class FileAdapter(Adapter):
             header = open_table(source, name, wanted, self.encoding, self.sheet, context)
         except HeaderOnlyError as error:
             if is_dated:
-                raise UnavailableError(f"{path} has no rows of data yet") from error
+                raise MissingTimesError(f"{path} has no rows of data yet") from error
             raise
         if name and name != self.column and not header.matching(name):
-            raise UnavailableError(
+            raise MissingTimesError(
                 f"{header.place()}: the column {name!r} is not there yet;"
                 f" the last is {header.name(len(header.layers) - 1)!r}"
             )

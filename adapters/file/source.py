@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from adapters.errors import BadDataError, UnavailableError
+from adapters.errors import BadDataError, MissingTimesError
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 64 * MEGABYTE
@@ -40,7 +40,7 @@ def path_on(template: str, day: date, folder: Path) -> Path:
 
 def load(path: Path, may_come_later: bool) -> Source:
     """Read a regular file, and unpack it if it is gzip or zip."""
-    absent = UnavailableError if may_come_later else BadDataError
+    absent = MissingTimesError if may_come_later else BadDataError
     try:
         content, modified = _read_regular(path)
     except FileNotFoundError:

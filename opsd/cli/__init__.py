@@ -12,7 +12,7 @@ import typer
 from opsd import __version__
 from opsd.cli import dispatch, operate, review, start, study
 from opsd.cli.output import complain
-from opsd.errors import OpsdError
+from opsd.errors import OpsdError, UsageError
 
 app = typer.Typer(
     name="opsd",
@@ -65,6 +65,7 @@ def _root(
             "--version", callback=_print_version, is_eager=True, help="Print the version."
         ),
     ] = False,
+    config: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Day-ahead dispatch for hydro, geothermal, wind, PV, batteries and a grid tie.
 
@@ -72,6 +73,8 @@ def _root(
     Example:
       opsd init plant && cd plant && opsd solve
     """
+    if config is not None:
+        raise UsageError(f"--config goes last: opsd {context.invoked_subcommand} --config {config}")
     if context.invoked_subcommand not in _LONG_RUNNING:
         # Imports make many objects and no garbage. Collecting takes a sixth of a solve.
         gc.set_threshold(100_000)

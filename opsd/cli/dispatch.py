@@ -250,6 +250,7 @@ def _conclude(site: "Site", outcome: "Outcome", as_json: bool, full: bool) -> No
         raise OpsdError(f"{kept}the report failed ({error!r}); try `opsd show --csv`") from error
     finally:
         if recorded:
+            _warn_of_next_day(site, outcome)
             _tell_others(site)
     if revision.status == "shortfall":
         raise typer.Exit(SHORTFALL_STATUS)
@@ -266,6 +267,24 @@ def _publish(site: "Site", outcome: "Outcome") -> bool:
         complain(str(error))
         return False
     return True
+
+
+def _warn_of_next_day(site: "Site", outcome: "Outcome") -> None:
+    from opsd.basis import follows
+    from opsd.records import Plan
+    from opsd.store.database import open_database
+    from opsd.store.revisions import find_plan
+    from opsd.timeline import ONE_DAY
+
+    day = outcome.revision.date + ONE_DAY
+    with open_database(site.database) as db:
+        plan = find_plan(db, day)
+    if plan and not follows(plan, Plan([outcome.revision])):
+        complain(
+            f"{day} was planned from other outputs or levels than this day now ends with; unless"
+            f" the daemon sees to it, run `opsd solve --date {day}`",
+            "warning",
+        )
 
 
 def _tell_others(site: "Site") -> None:

@@ -75,7 +75,8 @@ def check(day: Day = "tomorrow", config: Config = None) -> None:
     Example:
       opsd check --date today
     """
-    from opsd.checkup import check_series
+    from opsd.checkup import check_day, check_series
+    from opsd.forecasts import open_series
     from opsd.report.operations import show_checkup
 
     site = load_site(config)
@@ -88,14 +89,17 @@ def check(day: Day = "tomorrow", config: Config = None) -> None:
         f" {tables.site.step_minutes}-minute steps in {site.zone.key}; {tables.risk.model} risk",
         indent=4,
     )
+    resolver = open_series(site, time.time())
     with guarded_stdout():
-        trials = check_series(site, date, time.time())
+        trials = check_series(site, date, resolver)
     show_checkup(out, trials)
     if failures := [trial.error for trial in trials if trial.error and not trial.may_be_late]:
         worst = max(failures, key=lambda error: error.exit_status)
         raise type(worst)(
             f"{len(failures)} of {len(trials)} series failed; the first: {failures[0]}"
         )
+    for warning in check_day(site, date, resolver):
+        out.bullet(warning, "yellow")
 
 
 def forecast(

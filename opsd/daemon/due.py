@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
-from opsd.basis import handover, violations
-from opsd.records import Plan, State
+from opsd.basis import follows, violations
+from opsd.records import Plan
 from opsd.site.model import Site
 from opsd.store.database import reading
 from opsd.store.outages import outages
@@ -21,8 +21,6 @@ PROBED = ("recovered", "intraday")
 """The reasons that take a look at the forecasts, which only the daemon has."""
 HELD = "held"
 """In the record of runs, it goes before the reason that an operator's choice stood against."""
-_SAME_STATE = 1e-4
-"""MW or MWh."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,7 @@ def _starts_late(site: Site, plan: Plan, now: float) -> Need | None:
 
 
 def _basis_changed(db: Database, site: Site, plan: Plan) -> Need | None:
-    day, first = plan.latest.date, plan.parts[0]
+    day = plan.latest.date
     standing = {outage.id for outage in outages(db)}
     for part in plan.parts:
         steps = plan.steps_of(part)
@@ -105,15 +103,7 @@ def _basis_changed(db: Database, site: Site, plan: Plan) -> Need | None:
             text = f"the outages of {day} have changed since it was solved"
             return Need("outage", text, f"added {added} removed {removed}")
     day_before = find_plan(db, day - ONE_DAY)
-    handed = handover(day_before).overlaid(first.measured)
-    if not _alike(first.inherited.overlaid(first.measured), handed):
+    if not follows(plan, day_before):
         text = f"the state that {day} starts from has changed since it was solved"
         return Need("state", text, f"after {day_before and day_before.latest.number}")
     return None
-
-
-def _alike(a: State, b: State) -> bool:
-    return all(
-        mine.keys() == theirs.keys() and all(abs(mine[k] - theirs[k]) <= _SAME_STATE for k in mine)
-        for mine, theirs in ((a.output_mw, b.output_mw), (a.soc_mwh, b.soc_mwh))
-    )

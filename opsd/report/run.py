@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from opsd.workflow import Outcome
 
 HIGH_PREMIUM = 0.10
+_BULLETS_AT_THE_TOP = 2
 _CAUSE_WORDS = {
     "unavoidable": ("unavoidable", "no valid schedule curtails less"),
     "for_cost": ("for cost", "the cheapest schedule curtails this too"),
@@ -50,7 +51,7 @@ def _details(screen: Screen, plan: Plan, full: bool) -> None:
     _curtailment(screen, plan)
     _series(screen, plan.latest)
     _record(screen, plan)
-    if warnings := _other_warnings(plan):
+    if warnings := [*_shortfalls(plan)[_BULLETS_AT_THE_TOP:], *_other_warnings(plan)]:
         screen.heading("Warnings")
         for warning in warnings:
             screen.bullet(warning, "yellow")
@@ -67,12 +68,15 @@ def _verdict(screen: Screen, plan: Plan) -> None:
     )
     steps = f"{counted(len(plan.steps), 'step')} of {latest.step_minutes} min"
     screen.line(_headline(plan), f"  load {energy(plan.energy_mwh('load_mw'))} MWh in {steps}")
-    for warning in _shortfalls(plan):
+    shortfalls = _shortfalls(plan)
+    for warning in shortfalls[:_BULLETS_AT_THE_TOP]:
         screen.bullet(warning, "red")
+    if more := shortfalls[_BULLETS_AT_THE_TOP:]:
+        screen.bullet(f"and {counted(len(more), 'more span')}; see Warnings", "red")
     curtailed, available = plan.total("curtailed_mwh"), plan.total("available_mwh")
     gap = max(part.gap for part in plan.parts)
     share = f"{percent(curtailed, available)} of the wind and PV on offer"
-    proof = "proven: no schedule as safe is cheaper by more"
+    proof = "proven: the most that an equally safe plan can save"
     for label, figure, note in (
         ("cost", money(plan.total("cost"), latest.currency), _premium_words(plan)),
         ("risk", amount(plan.total("risk")), _risk_words(latest)),
@@ -83,7 +87,8 @@ def _verdict(screen: Screen, plan: Plan) -> None:
     if stand_ins := [series.name for series in latest.series if series.degraded]:
         screen.bullet(f"planned on a stand-in for {', '.join(stand_ins)}; see Warnings", "yellow")
     elif warnings := _other_warnings(plan):
-        screen.bullet(f"{counted(len(warnings), 'warning')} at the end", "yellow")
+        more = f" (and {len(warnings) - 1} more; see Warnings)" if warnings[1:] else ""
+        screen.bullet(warnings[0] + more, "yellow")
 
 
 def _headline(plan: Plan) -> tuple[str, str]:
@@ -223,6 +228,8 @@ def _series(screen: Screen, revision: Revision) -> None:
     rows = []
     for series in revision.series:
         via = f"fallback {series.source}: " if series.source != series.name else ""
+        if series.degraded and not via and not series.origin.startswith("cached"):
+            via = "on a stand-in: "
         known = series.as_of is not None and series.as_of <= made + 3600
         age = duration(made - (series.as_of or 0)) if known else "-"
         rows.append((series.name, (via + series.origin, "yellow" if series.degraded else ""), age))

@@ -23,7 +23,7 @@ MAX_WIDTH = 120
 GAP = 2
 # Only glyphs that the Linux console has as well.
 _GLYPHS = "█▓▒░■≡•·─│┤└═"
-_ASCII = str.maketrans(_GLYPHS, "#%*:o=*.-|++_")
+_ASCII = str.maketrans(_GLYPHS, "#%*:o=*.-||+_")
 
 
 class _Console(Console):
@@ -168,4 +168,4 @@ class Screen:
 
 def _header_width(title: str) -> int:
     """The room that a title needs above figures, where it may wrap at words."""
-    return min(max(map(cell_len, title.split()), default=0), 12)
+    return min(max(map(cell_len, title.split()), default=0), 16)

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
@@ -55,7 +56,9 @@ def _zone_name(name: str) -> str:
     zones = sorted(available_timezones() - {"localtime"})
     by_city = [zone for zone in zones if zone.casefold().endswith(f"/{name.casefold()}")]
     hint = suggestion(by_city[0] if by_city else name, zones)
-    hint = hint if hint.endswith("?") else 'write one such as "Europe/Berlin"'
+    # The nearest name to an offset such as UTC+1 is another offset.
+    is_near = hint.endswith("?") and not any(map(str.isdigit, name))
+    hint = hint if is_near else 'write one such as "Europe/Berlin"'
     raise ValueError(f"is not an IANA time zone; {hint}")
 
 
@@ -67,6 +70,12 @@ def _clock_time(value: Any) -> time:
     if clock.tzinfo is not None:
         raise ValueError("is on the site's clock; leave out the offset")
     return clock
+
+
+def _pairs(value: Any) -> Any:
+    if isinstance(value, list) and value and not any(isinstance(item, list) for item in value):
+        raise ValueError("must be a list of pairs, with two brackets: [[low, high]]")
+    return value
 
 
 def _name(name: str) -> str:
@@ -90,6 +99,7 @@ Amount = Annotated[float, Field(ge=0, le=MAX_MONEY)]
 Probability = Annotated[float, AfterValidator(_fraction)]
 Efficiency = Annotated[float, Field(ge=0.01), AfterValidator(_fraction)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_name)]
+Zones = Annotated[list[list[Size]], BeforeValidator(_pairs)]
 PathText = Annotated[str, AfterValidator(_path)]
 
 
@@ -126,7 +136,7 @@ class UnitTable(Table):
     ramp_down_mw_per_h: Ramp | None = None
     initial_mw: float | None = Field(default=None, ge=-MAX_MW, le=MAX_MW)
     daily_energy_mwh: Limit | None = None
-    prohibited_zones_mw: list[list[Size]] = Field(default=[], max_length=20)
+    prohibited_zones_mw: Zones = Field(default=[], max_length=20)
     fixed_cost_per_kw_year: Amount = 0.0
     variable_cost_per_mwh: Money = 0.0
     curtailment_cost_per_mwh: Money = 0.0

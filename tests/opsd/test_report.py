@@ -54,6 +54,13 @@ def test_a_shortfall_heads_and_ends_the_report(desk):
     assert "import limit" in " ".join(" ".join(lines[2:4]).split())
 
 
+def test_many_shortfalls_do_not_bury_the_verdict(desk):
+    desk.write(load={"series": "load"}, series={"load": desk.profile("load", [6, 1] * 12)})
+    report = desk.run("solve", *DAY).out
+    assert report.partition("\ncost")[0].count("MWh unserved from") == 2
+    assert report.count("MWh unserved from") == 12
+
+
 def test_a_bound_is_never_rounded_down():
     assert [gap_percent(gap) for gap in (0, 1.01e-6, 0.25)] == ["0.0000 %", "0.0002 %", "25.0000 %"]
 

@@ -148,3 +148,12 @@ def test_activate_refuses_what_no_longer_fits(desk, planned, change, limit):
     assert result.status == 1
     assert limit in result.err
     assert desk.json("show", *DAY) == before
+
+
+def test_a_solve_says_when_the_next_day_no_longer_follows_on(desk):
+    desk.write(storage=[battery(max_mwh=5, initial_mwh=5)])
+    for day in ("2026-06-10", "2026-06-11"):
+        desk.json("solve", "--date", day, at=EVE)
+    assert desk.run("solve", *DAY, "--from", "23:00", "--soc", "battery=4", at=EVE).err == ""
+    result = desk.run("solve", *DAY, "--from", "23:00", "--soc", "battery=0", at=EVE)
+    assert "opsd solve --date 2026-06-11" in result.err

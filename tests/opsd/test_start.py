@@ -4,6 +4,7 @@ import pytest
 
 from opsd import __version__
 from opsd.examples import example_names
+from tests.desk import battery, unit
 
 DAY = ("--date", "2026-06-10")
 
@@ -84,3 +85,44 @@ def test_forecast_gives_the_series_as_the_solver_gets_them(desk):
 def test_a_solve_opens_only_the_series_that_it_needs(desk):
     desk.write(series={"spare": {"adapter": "file", "path": "none.csv", "column": "a"}})
     assert desk.json("solve")["warnings"] == []
+
+
+def test_check_passes_a_dated_file_that_is_still_to_come_only_with_a_fallback(desk):
+    dated = {"adapter": "file", "path": "{date}.csv", "column": "value"}
+    usual = desk.profile("usual", [1] * 24)
+    for keys, status in (({}, 1), ({"fallback": "usual"}, 0)):
+        desk.write(load={"series": "load"}, series={"load": dated | keys, "usual": usual})
+        assert desk.run("check").status == status
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"load": {"series": 12_000}}, "the load reaches 12,000 MW on a site of 5 MW"),
+        ({"unit": [unit("wind", available=3000)]}, "up to 3,000 MW and capped at its 4 MW"),
+        ({"storage": [battery(initial_mwh=50)]}, "Was that level a percentage?"),
+    ],
+)
+def test_check_and_the_head_of_the_report_warn_of_a_likely_slip(desk, tables, words):
+    desk.write(**tables)
+    for command in ("check", "solve"):
+        assert words in " ".join(desk.run(command).out.partition("Dispatch")[0].split())
+
+
+def test_a_price_in_another_currency_is_warned_of_until_it_is_scaled(desk):
+    rows = "".join(f"{hour:02}:00,400\n" for hour in range(24))
+    (desk.folder / "buy.csv").write_text(f"time,Price [PLN/MWh]\n{rows}")
+    for scale, warnings in ((1, 1), (0.23, 0)):
+        buy = {"adapter": "file", "path": "buy.csv", "column": "Price", "scale": scale}
+        desk.write(site={"currency": "EUR"}, grid={"buy_price": "buy"}, series={"buy": buy})
+        assert len(desk.json("solve")["warnings"]) == warnings
+
+
+def test_a_long_gap_names_the_key_that_bridges_it(desk):
+    desk.write(load={"series": "load"}, series={"load": desk.profile("load", [1, "", "", 1] * 6)})
+    assert "a gap of 120 min is past max_gap_minutes = 60" in desk.run("solve").err
+
+
+def test_config_before_the_command_is_shown_its_place(desk):
+    result = desk.run("--config", "a.toml", "solve")
+    assert (result.status, "opsd solve --config a.toml" in result.err) == (2, True)

@@ -60,6 +60,15 @@ def test_a_surplus_is_not_burnt_by_charging_and_discharging_at_once():
     assert found.limits == limits
 
 
+def test_a_storage_that_adds_to_a_surplus_is_named_for_it():
+    lossy = battery(charge_mw=2, charge_efficiency=0.5, discharge_efficiency=0.5)
+    plant = Plant((Unit("hydro", "hydro", 3, 3),), (lossy,))
+    result = solved(plant, day_of(plant, [1, 1], tie=0, initial_mwh={"battery": 1}))
+    [found] = shortfalls(result.case, result.point.power)
+    assert found.energy_mwh == pytest.approx(2.5)
+    assert found.limits[1].startswith("battery discharges 0.5 MW on purpose")
+
+
 @pytest.mark.parametrize(
     ("buy", "sell", "pv", "grid", "cost"), [(100, -20, 1, 0, 0), (-30, -40, 0, 1, -30)]
 )

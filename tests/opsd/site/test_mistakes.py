@@ -43,6 +43,8 @@ MISTAKES = [
     ({"grid": {"buy_price": "100"}}, "write a number without quotes"),
     ({"site": {"timezone": "Berlin"}}, "did you mean 'Europe/Berlin'?"),
     ({"site": {"timezone": "localtime"}}, "is not an IANA time zone"),
+    ({"site": {"timezone": "UTC+1"}}, 'write one such as "Europe/Berlin"'),
+    ({"unit": [unit(prohibited_zones_mw=[1, 2])]}, "two brackets: [[low, high]]"),
     ({"site": {"step_minutes": 20}}, "[site]: step_minutes = 20 must be 5, 15, 30 or 60"),
     ({"choice": {"cost_weight": 0, "risk_weight": 0}}, "both 0"),
     ({"daemon": {"day_ahead_at": "4pm"}}, "[daemon]: day_ahead_at = '4pm' must be a time"),
