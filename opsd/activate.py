@@ -52,8 +52,8 @@ def _refit(old: Revision, site: Site, request: Request, basis: Basis) -> Solved:
             judged, _ = audit(plant, day, power, time.monotonic, site.tables.solver.time_limit_s)
         except InvalidScheduleError as error:
             raise OpsdError(
-                f"{refusal} the state and the outages: it breaks the {error.limit} by"
-                f" {error.excess:.4g} at {steps[error.step].time[11:16]}; {way_out}"
+                f"{refusal} the state and the outages: at {steps[error.step].time[11:16]} it is"
+                f" {error.excess:.4g} MW or MWh past the limit '{error.limit}'; {way_out}"
             ) from None
     values = {series.name: [step.series[series.name] for step in steps] for series in old.series}
     inputs = Inputs(plant, day, budgets, spent, old.series, values)

@@ -63,7 +63,25 @@ def find_basis(db: Database, site: Site, request: Request) -> Basis:
             inherited = handover(find_plan(db, day - ONE_DAY))
         rest = from_step(window, first_step)
         touching = outages(db, rest.start, rest.end)
+        if before and request.reason in ("manual", "activate"):
+            warnings += [
+                f"this drops the readings that revision {part.number} had for"
+                f" {part.steps[0].time[11:16]}; to keep them, give them again from then"
+                for part in before.readings_after(first_step)
+            ]
+        if request.reason != "compare":
+            warnings += orphans(site, touching)
         return Basis(window, first_step, inherited, touching, warnings, before)
+
+
+def orphans(site: Site, standing: list[Outage]) -> list[str]:
+    """A warning for each outage whose source has been renamed or removed."""
+    return [
+        f"outage {outage.id} limits nothing, since the site has no {outage.name!r} any more; add it"
+        f" under the new name if there is one, and run `opsd outage remove {outage.id}`"
+        for outage in standing
+        if outage.name not in site.source_names
+    ]
 
 
 def handover(day_before: Plan | None) -> State:

@@ -51,8 +51,11 @@ def compare_span(
                     [(point.cost, point.risk) for point in require_plan(db, day).latest.front]
                     for day in days_between(since, until)
                 )
+                (fixed_cost,) = db.execute(
+                    "SELECT total(cost_fixed) FROM steps_in_force"
+                ).fetchone()
             points = [{"cost": cost, "risk": risk} for cost, risk in front]
-            summaries[case] = rolled.summary | {"front": points}
+            summaries[case] = rolled.summary | {"front": points, "fixed_cost": fixed_cost}
     return summaries
 
 

@@ -27,7 +27,7 @@ def doubts(site: Site, day: Day, series: Mapping[str, Resolved]) -> Iterator[str
         yield f"the load reaches {plain(peak)} MW on a site of {plain(rated)} MW; {way_out}"
     currency = tables.site.currency
     for name, found in series.items():
-        stated = re.search(r"\b([A-Z]{3})/MWh", found.origin)
+        stated = re.search(r"\b([A-Z]{3})/[kM]Wh", " ".join((found.origin, *found.detected)))
         unscaled = site.series[found.source].scale == 1
         if stated and unscaled and re.fullmatch("[A-Z]{3}", currency) and stated[1] != currency:
             yield (

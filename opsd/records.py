@@ -217,6 +217,10 @@ class Plan:
         """The step under way and those after it."""
         return [step for step in self.steps if step.instant + 3600 * self.step_hours > now]
 
+    def readings_after(self, index: int) -> list[Revision]:
+        """The parts that start after a step of the day, from an operator's readings."""
+        return [part for part in self.parts if part.first_step > index and part.measured != State()]
+
     def is_held(self, now: float) -> bool:
         """Whether an operator chose any step to come, which the daemon must then leave alone."""
         parts = (self.part_at(step.index) for step in self.remaining(now))

@@ -129,11 +129,11 @@ def _shortfall_text(stretch: dict[str, Any], basis: Basis) -> str:
     start, end = (
         day.local(day.edges[i]) for i in (stretch["first_step"], stretch["last_step"] + 1)
     )
+    what = "of surplus" if stretch["surplus"] else "unserved"
+    until = "24:00" if end.date() > day.day else f"{end:%H:%M}"
     return (
-        f"{plain(stretch['energy_mwh'])} MWh {'of surplus' if stretch['surplus'] else 'unserved'} from"
-        f" {start:%H:%M} to {'24:00' if end.date() > day.day else format(end, '%H:%M')}, up to"
-        f" {plain(stretch['peak_mw'])} MW:"
-        f" {', '.join(stretch['limits']) or 'the site has no source'}"
+        f"{plain(stretch['energy_mwh'])} MWh {what} from {start:%H:%M} to {until}, up to"
+        f" {plain(stretch['peak_mw'])} MW: {', '.join(stretch['limits']) or 'the site is empty'}"
     )
 
 

@@ -18,6 +18,7 @@ from opsd.cli.options import (
     RevisionNumber,
     at_most_one,
     find_archive,
+    is_default,
     load_site,
     to_date,
 )
@@ -32,6 +33,7 @@ SHORTFALL_STATUS = 3
 
 
 def solve(
+    context: typer.Context,
     day: Day = "tomorrow",
     start: Annotated[
         str | None,
@@ -110,6 +112,8 @@ def solve(
         dry_run=dry_run,
         with_front=with_front and as_json,
     )
+    if (start not in (None, "now") or spent) and is_default(context, "day"):
+        complain(f"this solves tomorrow, {request.day}; for today, add --date today", "warning")
     from opsd.solving import compute
     from opsd.workflow import solve_day
 

@@ -48,8 +48,16 @@ def status(as_json: AsJson = False, config: Config = None) -> None:
       opsd status --json
     """
     from opsd.daemon.health import health
+    from opsd.site.read import find_site_file
 
-    site = load_site(config)
+    path = find_site_file(config)
+    try:
+        site = load_site(path)
+    except UsageError as error:
+        raise UsageError(
+            f"{error}\n  A daemon that is running keeps its last good site file. Do not restart it"
+            " until `opsd check` passes."
+        ) from None
     report = health(site, time.time())
     if as_json:
         emit_json(report)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from opsd.site.model import Site
 
 DATE_HELP = "YYYY-MM-DD, today, tomorrow or yesterday."
+_NAMED_DAYS = ["today", "tomorrow", "yesterday"]
 
 Config = Annotated[
     Path | None,
@@ -36,7 +37,9 @@ OtherDatabase = Annotated[
         help="Open this database, such as a backtest's or a backup; no site file is needed.",
     ),
 ]
-Day = Annotated[str, typer.Option("--date", metavar="DATE", help=DATE_HELP)]
+Day = Annotated[
+    str, typer.Option("--date", metavar="DATE", help=DATE_HELP, autocompletion=lambda: _NAMED_DAYS)
+]
 Since = Annotated[str, typer.Option(metavar="DATE", help=f"The first day: {DATE_HELP}")]
 Until = Annotated[str, typer.Option(metavar="DATE", help="The last day, included.")]
 RevisionNumber = Annotated[
@@ -96,6 +99,12 @@ def to_span(since: str, until: str, zone: ZoneInfo) -> tuple[date, date]:
     span = to_date(since, zone), to_date(until, zone)
     check_span(*span)
     return span
+
+
+def is_default(context: typer.Context, parameter: str) -> bool:
+    """Whether an option was left out."""
+    source = context.get_parameter_source(parameter)
+    return source is not None and source.name == "DEFAULT"
 
 
 def at_most_one(**flags: object) -> None:

@@ -17,6 +17,7 @@ from opsd.cli.options import (
     Until,
     at_most_one,
     find_archive,
+    is_default,
     load_site,
     to_date,
     to_span,
@@ -146,7 +147,12 @@ def curtailment(
         _say_what_there_is(out, span, recorded, since)
 
 
-def actuals(since: Since = "yesterday", until: Until = "yesterday", config: Config = None) -> None:
+def actuals(
+    context: typer.Context,
+    since: Since = "yesterday",
+    until: Until = "yesterday",
+    config: Config = None,
+) -> None:
     """Record each series' actual and each unit's meter.
 
     The daemon does this for yesterday. Recording a day again replaces its values; of today, the
@@ -161,6 +167,8 @@ def actuals(since: Since = "yesterday", until: Until = "yesterday", config: Conf
     from opsd.timeline import days_between
 
     site, now = load_site(config), time.time()
+    if is_default(context, "until") and to_date(since, site.zone) > to_date(until, site.zone):
+        until = since
     first, last = to_span(since, until, site.zone)
     if not (wanted := meters(site)):
         raise UsageError(

@@ -17,7 +17,7 @@ from opsd.timeline import ONE_DAY, instant_at, local_date
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-PROBED = ("recovered", "intraday")
+PROBED = ("recovered", "refresh", "intraday")
 """The reasons that take a look at the forecasts, which only the daemon has."""
 HELD = "held"
 """In the record of runs, it goes before the reason that an operator's choice stood against."""
@@ -31,6 +31,8 @@ class Need:
     text: str
     cause: str = ""
     """What tells it from other needs of that reason. It stays the same while the need lasts."""
+    step: int = 0
+    """The day's steps before this one may stand."""
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,16 @@ def outlook(db: Database, site: Site, day: date, now: float) -> Outlook:
 
 def _outage_broken(db: Database, site: Site, plan: Plan, now: float) -> Need | None:
     window = site.window(plan.latest.date)
-    for outage, step in violations(plan, outages(db, window.start, window.end), now):
-        return Need(
-            "outage",
-            f"the schedule of {window.day} breaks outage {outage.id} of {outage.name}"
-            f" at {step.time[11:16]}",
-            f"breaks {outage.id}",
-        )
-    return None
+    if not (broken := violations(plan, outages(db, window.start, window.end), now)):
+        return None
+    outage, step = broken[0]
+    return Need(
+        "outage",
+        f"the schedule of {window.day} breaks outage {outage.id} of {outage.name}"
+        f" at {step.time[11:16]}",
+        f"breaks {outage.id}",
+        min(step.index for _, step in broken),
+    )
 
 
 def _starts_late(site: Site, plan: Plan, now: float) -> Need | None:

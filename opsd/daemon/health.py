@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from opsd.basis import orphans
 from opsd.daemon.due import HELD, PROBED, Outlook, day_ahead_due, outlook
 from opsd.daemon.lock import running_daemon
 from opsd.errors import OpsdError
@@ -17,7 +18,7 @@ from opsd.store import journal
 from opsd.store.database import open_database, reading
 from opsd.store.outages import outages
 from opsd.timeline import ONE_DAY, iso, local_date
-from opsd.wording import counted, duration
+from opsd.wording import counted, duration, plain
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -107,6 +108,14 @@ def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
             f"the schedule of {day} is not published in {site.locate(directory)}" for day in days
         ]
         failures += [one for one in attempts if one["reason"] == "publish" and one["date"] in days]
+    report["problems"] += orphans(site, outages(db, int(now)))
+    if plan := outlooks[0].plan:
+        report["notices"] += [
+            f"{today} is planned around outage {one.id}, which was removed; run"
+            " `opsd solve --date today`"
+            for one in outages(db, int(now), removed=True)
+            if one.id in plan.latest.outage_ids
+        ]
     ahead = outages(db, int(now), site.window(today + ONE_DAY).end)
     report["outages"] = [outage_document(one, site.zone) for one in ahead]
     planned = today + ONE_DAY * (outlooks[1].plan is not None)
@@ -129,8 +138,7 @@ def _notices(plan: Plan, now: float) -> Iterator[str]:
         yield f"{day} has no schedule before {first.time[11:16]}"
     for figure, words in (("unserved_mw", "unserved"), ("surplus_mw", "of surplus")):
         if energy := total(plan.remaining(now), figure) * plan.step_hours:
-            size = f"{energy:,.0f}" if energy >= 1000 else f"{energy:.4g}"
-            yield f"{day} has {size} MWh {words} still to come"
+            yield f"{day} has {plain(energy)} MWh {words} still to come"
     for series in plan.latest.series:
         if series.degraded:
             yield f"{day} uses a stand-in for series {series.name!r}: {series.origin}"

@@ -53,7 +53,8 @@ def moved(site: Site, plan: Plan, now: float) -> Need | None:
         planned = np.array([step.series.get(name, np.inf) for step in steps])
         enough = PRICE_SHARE * abs(fresh.values).mean() if name in prices else POWER_SHARE * peak_mw
         if abs(fresh.values - planned).max() > enough + 1e-9:
-            need = need or Need("intraday", f"the forecast {name!r} has changed for {window.day}")
+            reason = "intraday" if whole_day.start <= now else "refresh"
+            need = need or Need(reason, f"the forecast {name!r} has changed for {window.day}")
     return need
 
 

@@ -1,20 +1,21 @@
 """One tick of the daemon: look at what is due, and do it. The time is given, never read."""
 
 import logging
-from collections.abc import Callable, Mapping
-from datetime import date
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, datetime
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from opsd.actuals import read_meters, record_readings, unrecorded
 from opsd.alerts import alert
-from opsd.daemon.due import HELD, Need, Outlook, outlook
+from opsd.daemon.due import HELD, Need, Outlook, day_ahead_due, outlook
 from opsd.daemon.pace import Pace
 from opsd.daemon.probe import moved, recovered
+from opsd.daemon.starts import starts
 from opsd.daemon.worker import StoppingError, as_failure
 from opsd.errors import OpsdError, StoreError
 from opsd.publish import publish_day
-from opsd.records import State
 from opsd.request import Request
 from opsd.site.model import Site
 from opsd.solving import compute
@@ -69,18 +70,29 @@ class Roller:
         self._retry_s = 60 * site.tables.daemon.retry_minutes
         self._pace = Pace()
         self._republish = True
+        self._had_database = False
 
     def tick(self, clock: Callable[[], float]) -> None:
         """Today first, since tomorrow starts from its end."""
         today = local_date(clock(), self.site.zone)
         self._pace.forget_before(today - ONE_DAY * ACTUALS_DAYS)
         self.unrecorded = {day: text for day, text in self.unrecorded.items() if day >= today}
+        self._notice_lost_database(today, clock())
         for ahead in (0, 1):
             now = clock()
             self._roll(local_date(now, self.site.zone) + ONE_DAY * ahead, now)
         self._publish(clock())
         for back in range(1, ACTUALS_DAYS + 1):
             self._record_actuals(today - ONE_DAY * back, clock(), quietly=back > 1)
+        self._had_database = self.site.database.exists()
+
+    def _notice_lost_database(self, today: date, now: float) -> None:
+        if self._had_database and not self.site.database.exists():
+            text = (
+                f"the database {self.site.database} has gone, with its readings and outages;"
+                " planning goes on in a new one, from the site file's state"
+            )
+            self._note(now, today, "database", OpsdError(text), 0, Alert("database_lost", "", text))
 
     def _roll(self, day: date, now: float) -> None:
         with open_database(self.site.database) as db:
@@ -101,10 +113,13 @@ class Roller:
         every_minutes, plan = self.site.tables.daemon.intraday_every_minutes, seen.plan
         if plan is None:
             return None
+        made = datetime.fromisoformat(plan.latest.created_at).timestamp()
         if seen.under_way and every_minutes:
             job, pause_s = moved, 60 * every_minutes
         elif not seen.under_way and any(series.degraded for series in plan.latest.series):
             job, pause_s = recovered, self._retry_s
+        elif not seen.under_way and made < day_ahead_due(self.site, seen.day - ONE_DAY) <= now:
+            job, pause_s = moved, self._retry_s  # an early trial must not stand on old forecasts
         else:
             return None
         if not self._pace.allows(seen.day, "probe", now, pause_s):
@@ -126,17 +141,12 @@ class Roller:
     def _solve(self, seen: Outlook, need: Need, now: float) -> None:
         self._begin(f"solving {seen.day} ({need.reason})")
         log.info("%s; solving it (%s)", need.text, need.reason)
-        request = Request(
-            seen.day,
-            now,
-            need.reason,
-            start="now" if seen.under_way else None,
-            measured=_readings_to_keep(self.site, seen),
-            author="daemon",
-            replaces=seen.revision,
-        )
+        request = Request(seen.day, now, need.reason, author="daemon", replaces=seen.revision)
         try:
-            outcome = solve_day(self.site, request, partial(self._run, compute))
+            for start, measured in starts(self.site, seen, need, now):
+                request = replace(request, start=start, measured=measured)
+                outcome = solve_day(self.site, request, partial(self._run, compute))
+                request = replace(request, replaces=outcome.revision.number)
         except StoppingError:
             raise
         except OvertakenError as error:
@@ -230,19 +240,3 @@ class Roller:
                 self.unrecorded[day] = str(outcome)
         else:
             self.unrecorded.pop(day, None)
-
-
-def _readings_to_keep(site: Site, seen: Outlook) -> State:
-    """What an operator gave for tomorrow's start, less sources that have left the site file."""
-    if seen.plan is None or seen.under_way or seen.plan.parts[0].first_step:
-        return State()
-    given, units = seen.plan.parts[0].measured, site.tables.unit
-
-    def of(readings: Mapping[str, float], names: list[str]) -> dict[str, float]:
-        return {name: readings[name] for name in names if name in readings}
-
-    return State(
-        of(given.output_mw, [unit.name for unit in units]),
-        of(given.soc_mwh, [storage.name for storage in site.tables.storage]),
-        of(given.spent_mwh, [unit.name for unit in units if unit.daily_energy_mwh is not None]),
-    )

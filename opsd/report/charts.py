@@ -1,7 +1,7 @@
 """Charts made of characters. Glyphs tell things apart; colour only helps."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import combinations, groupby
 from math import ceil, floor, log10
 from statistics import fmean
 from typing import NamedTuple
@@ -81,23 +81,30 @@ def legend(screen: Screen, entries: Sequence[tuple[str, str, str]]) -> None:
     screen.line(*line, indent=4)
 
 
-def scatter(screen: Screen, clouds: Sequence[Cloud], height: int = 9) -> None:
-    """Cost across, risk up."""
+def scatter(screen: Screen, clouds: Sequence[Cloud], height: int = 9) -> bool:
+    """Cost across, risk up. Says whether a later cloud covered most of an earlier one."""
     xs, ys = zip(*(point for cloud in clouds for point in cloud.points), strict=True)
     y_labels, x_labels = _end_labels(ys), _end_labels(xs)
     margin = max(map(len, y_labels))
     width = screen.width - margin - 3
     grid = [[_BLANK] * width for _ in range(height)]
-    for cloud in clouds:
-        for x, y in cloud.points:
-            row = height - 1 - round(_share(y, ys) * (height - 1))
-            grid[row][round(_share(x, xs) * (width - 1))] = (cloud.glyph, cloud.style)
+    places = [
+        {
+            (height - 1 - round(_share(y, ys) * (height - 1)), round(_share(x, xs) * (width - 1)))
+            for x, y in cloud.points
+        }
+        for cloud in clouds
+    ]
+    for cloud, own in zip(clouds, places, strict=True):
+        for row, column in own:
+            grid[row][column] = (cloud.glyph, cloud.style)
     for row, cells in enumerate(grid):
         label = {0: y_labels[1], height - 1: y_labels[0]}.get(row)
         axis = f"{label:>{margin}} ┤" if label else f"{'':>{margin}} │"
         screen.line((axis, "dim"), *_joined(cells))
     screen.line((f"{'':>{margin}} └{'─' * width}", "dim"))
     screen.line((f"{'':>{margin}}  {x_labels[0]}{x_labels[1]:>{width - len(x_labels[0])}}", "dim"))
+    return any(2 * len(own & later) > len(own) for own, later in combinations(places, 2))
 
 
 def bar(parts: Sequence[tuple[float, str, str]], largest: float, width: int) -> list[Piece]:

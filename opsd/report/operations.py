@@ -21,7 +21,8 @@ def show_status(screen: Screen, report: dict[str, Any], zone: ZoneInfo) -> None:
     """Whether the daemon lives, what is planned, what is next and what failed."""
     verdict = ("HEALTHY", "bold green") if report["healthy"] else ("UNHEALTHY", "bold reverse red")
     now = f"  {_local(report['now'], zone)} {zone.key}"
-    screen.line(verdict, "  ", (report["site"], "bold"), now)
+    short = any(day.get("status") == "shortfall" for day in report["days"])
+    screen.line(verdict, ("  SHORTFALL" * short, "bold red"), "  ", (report["site"], "bold"), now)
     for problem in report["problems"]:
         screen.bullet(problem, "red")
     for notice in report["notices"]:

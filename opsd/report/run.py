@@ -87,8 +87,8 @@ def _verdict(screen: Screen, plan: Plan) -> None:
     if stand_ins := [series.name for series in latest.series if series.degraded]:
         screen.bullet(f"planned on a stand-in for {', '.join(stand_ins)}; see Warnings", "yellow")
     elif warnings := _other_warnings(plan):
-        more = f" (and {len(warnings) - 1} more; see Warnings)" if warnings[1:] else ""
-        screen.bullet(warnings[0] + more, "yellow")
+        others = f" (and {len(warnings) - 1} more; see Warnings)" if warnings[1:] else ""
+        screen.bullet(warnings[0] + others, "yellow")
 
 
 def _headline(plan: Plan) -> tuple[str, str]:

@@ -120,6 +120,7 @@ def _day_summary(run: Revision) -> Summary:
     plan = Plan([run])
     return {
         "cost": run.cost,
+        "fixed_cost": plan.total("cost_fixed"),
         "risk": run.risk,
         "front": [point._asdict() for point in run.front],
         "unserved_mwh": plan.energy_mwh("unserved_mw"),
@@ -165,9 +166,11 @@ def _comparison(
         "picked without": Cloud("X", "bold reverse red", [(dropped["cost"], dropped["risk"])]),
         "picked with": Cloud("O", "bold reverse cyan", [(kept["cost"], kept["risk"])]),
     }
-    scatter(screen, list(clouds.values()), height=_CHART_ROWS)
+    hidden = scatter(screen, list(clouds.values()), height=_CHART_ROWS)
     entries = [(label, cloud.glyph, cloud.style) for label, cloud in clouds.items()]
     legend(screen, [entries[1], entries[3], entries[0], entries[2]])
+    if hidden:
+        screen.line(("Where they overlap, the marks with it cover those without.", "dim"), indent=4)
     screen.line()
     _side_by_side(screen, currency, [dropped, kept], kinds)
 
@@ -232,6 +235,8 @@ def _side_by_side(
     cents = 2 * (max(abs(case["cost"]) for case in cases) < 1000)
     risk_decimals = decimals_for(case["risk"] for case in cases)
     add(f"cost {currency}".strip(), [case["cost"] for case in cases], cents)
+    if any(fixed_costs := [case["fixed_cost"] for case in cases]):
+        add("  of that fixed", fixed_costs, cents)
     add("risk", [case["risk"] for case in cases], risk_decimals)
     small_site = max(of_kinds(("wind", "pv"), "available_mwh")) < 10
     for label, wanted in (("wind", ("wind",)), ("PV", ("pv",)), ("both", ("wind", "pv"))):

@@ -62,8 +62,10 @@ def last_run(db: Database, unless: str) -> dict[str, Any] | None:
 def enqueue(db: Database, key: str, document: dict[str, Any], now: float) -> None:
     """Queue a message, unless one with this key has been queued before."""
     db.execute(
-        "INSERT OR IGNORE INTO outbox (key, created_at, document) VALUES (?, ?, ?)",
-        (key, iso(now), json.dumps(document)),
+        # OR IGNORE would use up an id, and a receiver would take the gap for a lost message.
+        "INSERT INTO outbox (key, created_at, document) SELECT ?, ?, ?"
+        " WHERE NOT EXISTS (SELECT 1 FROM outbox WHERE key = ?)",
+        (key, iso(now), json.dumps(document), key),
     )
 
 

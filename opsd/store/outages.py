@@ -40,11 +40,13 @@ def remove_outage(db: Database, outage_id: int, now: float) -> Outage:
     return found[0]
 
 
-def outages(db: Database, start: int = 0, end: int = _END_OF_TIME) -> list[Outage]:
-    """The outages that stand and touch [start, end)."""
+def outages(
+    db: Database, start: int = 0, end: int = _END_OF_TIME, *, removed: bool = False
+) -> list[Outage]:
+    """The outages that touch [start, end): those that stand, or else the removed ones."""
     rows = db.execute(
         "SELECT id, name, start_instant, end_instant, mw, note FROM outages"
-        " WHERE removed_at IS NULL AND start_instant < ? AND end_instant > ? ORDER BY id",
-        (end, start),
+        " WHERE (removed_at IS NOT NULL) = ? AND start_instant < ? AND end_instant > ? ORDER BY id",
+        (removed, end, start),
     )
     return [Outage(*row) for row in rows]

@@ -157,3 +157,9 @@ def test_a_solve_says_when_the_next_day_no_longer_follows_on(desk):
     assert desk.run("solve", *DAY, "--from", "23:00", "--soc", "battery=4", at=EVE).err == ""
     result = desk.run("solve", *DAY, "--from", "23:00", "--soc", "battery=0", at=EVE)
     assert "opsd solve --date 2026-06-11" in result.err
+
+
+def test_a_start_with_no_date_says_that_it_means_tomorrow(desk):
+    desk.write()
+    assert "for today, add --date today" in desk.run("solve", "--from", "13:00", at=NOON).err
+    assert desk.run("solve", "--date", "tomorrow", "--from", "13:00", at=NOON).err == ""

@@ -96,7 +96,7 @@ def _verdict(screen: Screen, whole: Row) -> None:
     partly = planned != fixed(curtailed, decimals)
     say("Metered", f"{metered} on offer")
     if partly:
-        say("", f"not all is metered; {planned} MWh were planned in the steps that are")
+        say("", f"only some steps are metered; the plan curtailed {planned} MWh in those")
     if (doubtful := whole["metered_on_forecast_mwh"]) > NOTICEABLE_MWH:
         doubt = f"{fixed(doubtful, decimals)} MWh of that may be forecast error: no actual of the"
         say("", f"{doubt} available power is recorded there", "yellow")

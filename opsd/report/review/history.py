@@ -37,8 +37,8 @@ def show_history(screen: Screen, span: Span, currency: str) -> None:
     lines = with_gaps({row["date"]: line(row) for row in rows}, span, "day")
     screen.line()
     bar_table(screen, titles, list(lines), total, [["revision"], ["risk"]])
-    if any(row["cost"] < 0 for row in rows):
-        legend(screen, [("cost", "█", "blue"), ("income", "░", "green")])
+    earns = any(row["cost"] < 0 for row in rows)
+    legend(screen, [("cost", "█", "blue"), *[("income", "░", "green")] * earns])
     if len(rows) > 1:
         screen.line()
         for label, key in (("Dearest", "cost"), ("Most curtailed", "curtailed_mwh")):

@@ -6,7 +6,7 @@ from opsd.daemon.health import health
 from opsd.daemon.roller import Roller
 from tests.desk import battery, instant, unit
 from tests.loopback import Answer, LoopbackServer
-from tests.opsd.daemon.support import Ticks, hourly, hours, queued, reasons, service
+from tests.opsd.daemon.support import UNSENT, Ticks, hourly, hours, queued, reasons, service
 
 TODAY, TOMORROW = "2026-01-15", "2026-01-16"
 HYDRO = [unit(max_mw=1)]
@@ -271,3 +271,62 @@ def test_a_choice_made_while_the_daemon_solves_stands(desk):
     Roller(desk.site(), overtaken, print).tick(lambda: instant(at("10:00")))
     assert reasons(desk) == ["manual"]
     assert desk.query("SELECT * FROM runs WHERE NOT ok") == []
+
+
+@pytest.mark.parametrize(("start", "revisions"), [("22:00", 1), ("17:00", 2)])
+def test_readings_for_the_next_step_outlast_an_outage(desk, start, revisions):
+    ticks = planned(desk, storage=SLOW_BATTERY, unit=HYDRO)
+    desk.json("solve", "--date", TODAY, "--from", "18:00", "--soc", "battery=3", at=at("17:00"))
+    for end in ("23:00", "23:59"):
+        desk.json("outage", "add", "hydro", "--start", at(start), "--end", at(end), at=at("17:00"))
+        assert ticks.at(at("17:50")).count("outage") == revisions
+        start, revisions = "23:00", 1
+    day = desk.json("show", "--date", TODAY)
+    level, power = (day["schedule"][key]["battery"][2] for key in ("soc_mwh", "power_mw"))
+    assert level + power == pytest.approx(3)
+    assert hydro_mw(desk, TODAY)[-2:] == [0, 0]
+    by_hand = desk.json("solve", "--date", TODAY, at=at("17:55"))
+    assert "drops the readings" in by_hand["warnings"][0]
+
+
+@pytest.mark.parametrize(("load", "runs"), [(1, []), (2, ["refresh"])])
+def test_an_early_trial_of_tomorrow_is_replaced_only_if_its_forecasts_moved(desk, load, runs):
+    series = {"load": desk.profile("load", [1] * 24)}
+    ticks = Ticks(desk, load={"series": "load"}, series=series)
+    ticks.at(at("09:00"))
+    desk.json("solve", at=at("09:30"))
+    desk.profile("load", [load] * 24)
+    assert ticks.at(at("15:59")) == []
+    assert ticks.at(at("16:00"), at("16:30")) == runs
+
+
+def test_an_outage_of_a_renamed_source_is_not_passed_over(desk):
+    planned(desk, unit=HYDRO)
+    add_outage(desk, f"{TOMORROW}T08:00", f"{TOMORROW}T09:00")
+    desk.write(unit=[unit(name="dam")])
+    assert "outage 1 limits nothing" in desk.json("solve", at=at("17:00"))["warnings"][0]
+    assert "outage 1 limits nothing" in health(desk.site(), instant(at("17:00")))["problems"][-1]
+
+
+def test_status_recalls_that_today_is_planned_around_a_removed_outage(desk):
+    ticks = planned(desk, unit=HYDRO)
+    add_outage(desk, at("19:00"), at("21:00"))
+    ticks.at(at("17:01"))
+    desk.run("outage", "remove", 1, at=at("17:02"))
+    assert "around outage 1" in health(desk.site(), instant(at("18:00")))["notices"][0]
+    assert health(desk.site(), instant(at("21:00")))["notices"] == []
+
+
+def test_a_database_that_goes_away_is_alerted(desk):
+    ticks = planned(desk)
+    ticks.at(at("16:01"))
+    desk.database.unlink()
+    assert ticks.at(at("16:05")) == ["catch-up", "day-ahead"]
+    assert len(queued(desk, "database_lost")) == 1
+
+
+def test_a_repeated_alert_leaves_no_gap_in_the_ids(desk):
+    desk.write(load={"series": 6}, publish=UNSENT)
+    for _ in range(3):
+        desk.run("solve", at=at("17:00"))
+    assert desk.query("SELECT id FROM outbox ORDER BY id") == [(1,), (2,), (3,), (4,)]

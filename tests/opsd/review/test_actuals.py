@@ -94,7 +94,7 @@ def test_metered_stands_beside_planned(desk):
     assert pick(second, *METERED, "metered_rate") == [None] * 4
     shown = desk.run("curtailment", *SPAN).out
     assert "Planned  32.0 MWh curtailed" in shown and "Metered  18.0 MWh curtailed" in shown
-    assert "12.0 MWh were planned in the steps that are" in shown
+    assert "the plan curtailed 12.0 MWh in those" in shown
     rows = {line.split()[0]: line.split() for line in shown.splitlines() if line}
     assert [rows[name][7] for name in ("unit", "wind", "pv")] == ["metered", "18.0", "-"]
     assert "forecast error" not in shown
