@@ -84,9 +84,11 @@ def _verdict(screen: Screen, plan: Plan) -> None:
         ("gap", gap_percent(gap), proof if len(plan.parts) == 1 else "proven, worst revision"),
     ):
         screen.line(f"{label:<11}", (f"{figure:<14}", "bold"), (f"  {note}", "dim"), hang=27)
+    warnings = _other_warnings(plan)
     if stand_ins := [series.name for series in latest.series if series.degraded]:
         screen.bullet(f"planned on a stand-in for {', '.join(stand_ins)}; see Warnings", "yellow")
-    elif warnings := _other_warnings(plan):
+        warnings = [warning for warning in warnings if not warning.startswith("series ")]
+    if warnings:
         others = f" (and {len(warnings) - 1} more; see Warnings)" if warnings[1:] else ""
         screen.bullet(warnings[0] + others, "yellow")
 
@@ -169,11 +171,7 @@ def _front(screen: Screen, revision: Revision) -> None:
             f" {amount(cheapest.risk - safest.risk)} less risk."
         )
     if extra > HIGH_PREMIUM * abs(cheapest.cost) and revision.picked_by == "topsis":
-        limit = revision.settings["choice"]["max_premium_percent"]
-        action = "set" if limit is None else "lower"
-        screen.bullet(
-            f"To pay less for safety, {action} max_premium_percent under [choice].", "yellow"
-        )
+        screen.bullet(f"To pay less for safety, {_premium_advice(revision)}.", "yellow")
     origins = Counter(point.origin for point in front)
     screen.line(
         (
@@ -183,6 +181,11 @@ def _front(screen: Screen, revision: Revision) -> None:
             "dim",
         )
     )
+
+
+def _premium_advice(revision: Revision) -> str:
+    action = "set" if revision.settings["choice"]["max_premium_percent"] is None else "lower"
+    return f"{action} max_premium_percent under [choice]"
 
 
 def _cost(screen: Screen, plan: Plan) -> None:
@@ -209,7 +212,7 @@ def _curtailment(screen: Screen, plan: Plan) -> None:
     ]
     screen.table(["", "", ""], rows, (0, 2))
     if plan.total("for_risk") > 0.05:
-        way_out = "set max_premium_percent under [choice], or solve with --pick cheapest."
+        way_out = f"{_premium_advice(plan.latest)}, or solve with --pick cheapest."
         if plan.latest.plant["risk_model"] == "exposure":
             way_out = (
                 "The exposure index falls whenever a riskier source is turned down. To curtail"
