@@ -152,7 +152,7 @@ def _counts_elapsed_time(clock: Ints, day_length: int) -> bool:
     """Whether a day runs 1..23 or 1..25, rather than skipping or repeating a clock hour."""
     if not len(clock) or clock.max() >= day_length:
         return False
-    return day_length < DAY_S or clock.max() >= DAY_S or _is_cut_short(clock)
+    return day_length < DAY_S or int(clock.max()) >= DAY_S or _is_cut_short(clock)
 
 
 def _is_cut_short(clock: Ints) -> bool:

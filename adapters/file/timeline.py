@@ -249,5 +249,5 @@ def _unread(
 
 def _resolution(lengths: Ints) -> str:
     sizes, counts = np.unique(lengths, return_counts=True)
-    common = sizes[counts >= min(SHORTEST_RUN, counts.max())][:4]
+    common = sizes[counts >= min(SHORTEST_RUN, int(counts.max()))][:4]
     return f"resolution: {', '.join(f'{size / 60:g}' for size in common)} min"

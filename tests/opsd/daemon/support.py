@@ -71,7 +71,9 @@ def hourly(request, value=1):
 
 @contextmanager
 def write_lock(desk):
-    with closing(sqlite3.connect(desk.database, PATIENCE_S, isolation_level=None)) as connection:
+    with closing(
+        sqlite3.connect(desk.database, timeout=PATIENCE_S, isolation_level=None)
+    ) as connection:
         connection.execute("BEGIN IMMEDIATE")
         yield
 
