@@ -46,15 +46,13 @@ def compare_span(
             rolled = backtest(variant, database, since, until, done)
             for day, error in rolled.failures.items():
                 raise type(error)(f"{day} cannot be compared: {error}")
+            fronts, fixed_cost = [], 0.0
             with open_database(database) as db:
-                front = summed_front(
-                    [(point.cost, point.risk) for point in require_plan(db, day).latest.front]
-                    for day in days_between(since, until)
-                )
-                (fixed_cost,) = db.execute(
-                    "SELECT total(cost_fixed) FROM steps_in_force"
-                ).fetchone()
-            points = [{"cost": cost, "risk": risk} for cost, risk in front]
+                for day in days_between(since, until):
+                    plan = require_plan(db, day)
+                    fronts.append([(point.cost, point.risk) for point in plan.latest.front])
+                    fixed_cost += plan.total("cost_fixed")
+            points = [{"cost": cost, "risk": risk} for cost, risk in summed_front(fronts)]
             summaries[case] = rolled.summary | {"front": points, "fixed_cost": fixed_cost}
     return summaries
 

@@ -30,7 +30,6 @@ def read_paths(site: Site) -> list[Path]:
     paths = [Path(sys.executable), Path(__file__), site.path]
     named = [keys["path"] for keys in site.tables.series.values() if "path" in keys]
     named += _references(site, "file")
-    # Not `Site.locate`, which raises on the home of an unknown user.
     return paths + [site.locate(str(name)) for name in named]
 
 

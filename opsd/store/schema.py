@@ -2,7 +2,18 @@
 
 APPLICATION_ID = 0x6F707364  # "opsd"
 
-_FORMAT_1 = """
+# Four tables of totals share these columns, in this order, and are filled from one another.
+_FORMAT_1_SUMS = """available_mwh REAL NOT NULL,
+    curtailed_mwh REAL NOT NULL,
+    unavoidable REAL NOT NULL,
+    for_cost REAL NOT NULL,
+    for_risk REAL NOT NULL,
+    metered_available_mwh REAL,
+    metered_curtailed_mwh REAL,
+    metered_planned_mwh REAL,
+    metered_on_forecast_mwh REAL"""
+
+_FORMAT_1 = f"""
 CREATE TABLE revisions (
     id INTEGER PRIMARY KEY,
     date TEXT NOT NULL,
@@ -126,57 +137,25 @@ CREATE TABLE days (
     surplus_mwh REAL NOT NULL,
     gap REAL NOT NULL,
     whole_day INTEGER NOT NULL,
-    available_mwh REAL NOT NULL,
-    curtailed_mwh REAL NOT NULL,
-    unavoidable REAL NOT NULL,
-    for_cost REAL NOT NULL,
-    for_risk REAL NOT NULL,
-    metered_available_mwh REAL,
-    metered_curtailed_mwh REAL,
-    metered_planned_mwh REAL,
-    metered_on_forecast_mwh REAL
+    {_FORMAT_1_SUMS}
 ) WITHOUT ROWID;
 CREATE TABLE unit_hours (
     date TEXT NOT NULL,
     hour INTEGER NOT NULL,
     unit TEXT NOT NULL,
-    available_mwh REAL NOT NULL,
-    curtailed_mwh REAL NOT NULL,
-    unavoidable REAL NOT NULL,
-    for_cost REAL NOT NULL,
-    for_risk REAL NOT NULL,
-    metered_available_mwh REAL,
-    metered_curtailed_mwh REAL,
-    metered_planned_mwh REAL,
-    metered_on_forecast_mwh REAL,
+    {_FORMAT_1_SUMS},
     PRIMARY KEY (date, hour, unit)
 ) WITHOUT ROWID;
 CREATE TABLE unit_days (
     date TEXT NOT NULL,
     unit TEXT NOT NULL,
-    available_mwh REAL NOT NULL,
-    curtailed_mwh REAL NOT NULL,
-    unavoidable REAL NOT NULL,
-    for_cost REAL NOT NULL,
-    for_risk REAL NOT NULL,
-    metered_available_mwh REAL,
-    metered_curtailed_mwh REAL,
-    metered_planned_mwh REAL,
-    metered_on_forecast_mwh REAL,
+    {_FORMAT_1_SUMS},
     PRIMARY KEY (date, unit)
 ) WITHOUT ROWID;
 CREATE TABLE hours (
     date TEXT NOT NULL,
     hour INTEGER NOT NULL,
-    available_mwh REAL NOT NULL,
-    curtailed_mwh REAL NOT NULL,
-    unavoidable REAL NOT NULL,
-    for_cost REAL NOT NULL,
-    for_risk REAL NOT NULL,
-    metered_available_mwh REAL,
-    metered_curtailed_mwh REAL,
-    metered_planned_mwh REAL,
-    metered_on_forecast_mwh REAL,
+    {_FORMAT_1_SUMS},
     PRIMARY KEY (date, hour)
 ) WITHOUT ROWID;
 CREATE TABLE series_days (

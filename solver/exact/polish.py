@@ -31,14 +31,15 @@ class Polisher:
     def calmed(self, chosen: Point, pins: Pins | None) -> Point:
         """Among schedules no dearer and no riskier: the least curtailment, then movement."""
         caps: dict[Figure, float] = {"cost": chosen.cost, "risk": chosen.risk}
-        effort = Effort(gap=0.02) if is_slow_to_branch(self._case) else QUICK_CURTAILMENT
+        rounding_only = is_slow_to_branch(self._case)
+        effort = Effort(QUICK_CURTAILMENT.gap) if rounding_only else QUICK_CURTAILMENT
         power = self.least_curtailed(caps, chosen.power, effort, pins).power
         caps["curtailment"] = float(curtailment(self._case, power).sum())
         if moved := float(movement(power)):
             least = partial(self._calm_program.least, {"movement": 1}, caps, pins=pins)
             first = least([power], Effort(1e-3 * moved))
             power, gap = first.power, _CALM_GAP * first.value
-            if first.value - first.bound > gap and not is_slow_to_branch(self._case):
+            if first.value - first.bound > gap and not rounding_only:
                 power = least([power], Effort(0.9 * gap, _CALM_NODES, insist_above=gap)).power
         return point(self._case, power, chosen.origin)
 

@@ -88,24 +88,24 @@ def close_imbalance(case: Case, power: Floats) -> None:
     down, up = _room_left(case, power)
     gap = case.load_mw - power.sum(axis=1)
     for rows, room, sign in ((order, up, 1), (order[::-1], down, -1)):
+        left = _energy_left_mw(case, power, sign)
         for row in rows:
-            move = np.clip(sign * gap, 0, room[:, row])
-            move = _rationed(move, _energy_left_mw(case, power, row, sign))
+            move = _rationed(np.clip(sign * gap, 0, room[:, row]), left[:, row])
             power[:, row] += sign * move
             gap -= sign * move
 
 
-def _energy_left_mw(case: Case, power: Floats, row: int, sign: int) -> Floats:
-    """The most that a source's moves in one direction may add up to by each step."""
-    if row < case.units.stop and sign > 0:
-        return np.asarray(case.budget_mwh[row] / case.dt - power[:, row].sum(-1, keepdims=True))
-    if not case.units.stop <= row < case.storages.stop:
-        return np.array(np.inf)
-    index = row - case.units.stop
-    level, efficiency = storage_level(case, power)[:, index], case.discharge_efficiency[index]
-    spare = level - _lowest_levels(case)[index] if sign > 0 else case.max_mwh[index] - level
+def _energy_left_mw(case: Case, power: Floats, sign: int) -> Floats:
+    """The most that each source's moves in one direction may add up to by each step."""
+    left, level = np.full(power.shape, np.inf), storage_level(case, power)
+    if sign > 0:
+        spent_mw = power[:, case.units].sum(axis=-1, keepdims=True)
+        left[:, case.units] = case.budget_mwh[:, None] / case.dt - spent_mw
+    spare = level - _lowest_levels(case) if sign > 0 else case.max_mwh[:, None] - level
     # A move shifts every later level too.
-    return np.asarray(np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1] * efficiency / case.dt)
+    spare = np.minimum.accumulate(spare[..., ::-1], axis=-1)[..., ::-1]
+    left[:, case.storages] = spare * case.discharge_efficiency[:, None] / case.dt
+    return left
 
 
 def _rationed(move: Floats, total: Floats) -> Floats:

@@ -20,8 +20,11 @@ class Walk:
         self.case = case = _held_where_unbalanced(case, minima.witness)
         self.served_mw = minima.witness.sum(axis=0)
         """The load less the shortfall that cannot be avoided."""
-        self.lowest_mwh = self._lowest_levels(minima.witness)
-        self._highest_mwh = self._highest_levels(minima.witness)
+        target = np.minimum(case.final_mwh, storage_level(case, minima.witness)[:, -1])
+        self.lowest_mwh = self._levels_to_end_at(target, case.ceiling_mw, minima.witness)
+        """The level below which a storage can no longer cover a peak or end on target."""
+        self._highest_mwh = self._levels_to_end_at(case.max_mwh, case.floor_mw, minima.witness)
+        """The level above which it has no room left for what it must take in later."""
         floor = case.floor_mw[case.units]
         later = floor.sum(axis=1, keepdims=True) - floor.cumsum(axis=1)
         self._spendable_mw = case.budget_mwh[:, None] / case.dt - later
@@ -93,32 +96,21 @@ class Walk:
             high[:, row] = np.maximum(high[:, row], low[:, row])
             now[:, row] = np.clip(now[:, row], low[:, row], high[:, row])
 
-    def _lowest_levels(self, witness: Floats) -> Floats:
-        """The level below which a storage can no longer cover a peak or end on target."""
-        case, best_gain = self.case, self._gain_with_others_at(self.case.ceiling_mw, witness)
-        lowest = np.empty(best_gain.shape)
-        need = np.minimum(case.final_mwh, storage_level(case, witness)[:, -1])
-        for t in reversed(range(case.steps)):
-            lowest[:, t] = np.clip(need, case.min_mwh, case.max_mwh)
-            need = lowest[:, t] - best_gain[:, t]
-        return lowest
+    def _levels_to_end_at(self, end_mwh: Floats, others_mw: Floats, witness: Floats) -> Floats:
+        """The levels that lead to `end_mwh` with the other sources at a limit in every step.
 
-    def _highest_levels(self, witness: Floats) -> Floats:
-        """The level above which a storage has no room left for what it must take in later."""
-        case, least_gain = self.case, self._gain_with_others_at(self.case.floor_mw, witness)
-        highest, room = np.empty(least_gain.shape), case.max_mwh
-        for t in reversed(range(case.steps)):
-            highest[:, t] = np.clip(room, case.min_mwh, case.max_mwh)
-            room = highest[:, t] - least_gain[:, t]
-        return highest
-
-    def _gain_with_others_at(self, limit_mw: Floats, witness: Floats) -> Floats:
-        """Storages share by size what the others can add to a schedule that is known to work."""
+        Storages share by size what the others add there to a schedule that is known to work.
+        """
         case, storages = self.case, self.case.storages
-        added_mw = np.delete(limit_mw - witness, storages, axis=0).sum(axis=0)
+        added_mw = np.delete(others_mw - witness, storages, axis=0).sum(axis=0)
         size = case.max_mwh - case.min_mwh + 1e-9
         power = witness[storages] - added_mw * (size / size.sum())[:, None]
-        return stored_mwh(case, np.clip(power, case.floor_mw[storages], case.ceiling_mw[storages]))
+        gain = stored_mwh(case, np.clip(power, case.floor_mw[storages], case.ceiling_mw[storages]))
+        levels, level = np.empty(gain.shape), end_mwh
+        for t in reversed(range(case.steps)):
+            levels[:, t] = np.clip(level, case.min_mwh, case.max_mwh)
+            level = levels[:, t] - gain[:, t]
+        return levels
 
 
 def _held_where_unbalanced(case: Case, witness: Floats) -> Case:
