@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from opsd.examples import config_folder
 from opsd.records import Outage
+from opsd.site.examples import config_folder
 from opsd.store.database import open_database
 from opsd.store.outages import add_outage
 from opsd.timeline import day_window, iso

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.days import Sample
-from opsd.basis import find_basis
-from opsd.forecasts import open_series
-from opsd.inputs import gather
+from opsd.planning.forecasts import open_series
+from opsd.planning.initial_conditions import find_basis
+from opsd.planning.inputs import gather
+from opsd.planning.request import Request
 from opsd.records import State
-from opsd.request import Request
 from opsd.site.read import read_site
 from opsd.store.database import open_database
 from solver.case import Case, prepare

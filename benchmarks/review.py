@@ -21,9 +21,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.windy_coast import FIRST, LAST
-from opsd.actuals import read_meters, unrecorded
-from opsd.backtest import backtest
-from opsd.examples import copy_example
+from opsd.analysis.actuals import read_meters, unrecorded
+from opsd.analysis.backtest import backtest
+from opsd.site.examples import copy_example
 from opsd.site.read import read_site
 from opsd.store.actuals import replace_actuals
 from opsd.store.database import open_database, writing

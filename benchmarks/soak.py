@@ -27,14 +27,14 @@ from unittest import mock
 from zoneinfo import ZoneInfo
 
 from benchmarks.days import as_toml
-from opsd.alerts import deliver
-from opsd.daemon.lock import Heartbeat, sole_daemon
 from opsd.daemon.log import log
 from opsd.daemon.service import Service
-from opsd.examples import config_folder
+from opsd.outputs.alerts import deliver
+from opsd.site.examples import config_folder
 from opsd.site.model import Site
 from opsd.site.read import read_site
 from opsd.store.database import check_integrity
+from opsd.store.lock import Heartbeat, sole_daemon
 
 ZONE = ZoneInfo("Europe/Berlin")
 START = datetime(2026, 3, 27, 12, tzinfo=ZONE)

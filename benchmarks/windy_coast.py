@@ -13,8 +13,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from opsd.backtest import backtest
-from opsd.examples import config_folder
+from opsd.analysis.backtest import backtest
+from opsd.site.examples import config_folder
 from opsd.site.read import read_site
 from opsd.store.database import open_database
 from opsd.store.revisions import require_plan

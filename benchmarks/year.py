@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from adapters.history import HistoryAdapter
-from opsd.actuals import meters, read_meters, record_readings
-from opsd.backtest import backtest
-from opsd.forecasts import open_series
+from opsd.analysis.actuals import meters, read_meters, record_readings
+from opsd.analysis.backtest import backtest
+from opsd.planning.forecasts import open_series
 from opsd.site.model import Site
 from opsd.site.read import read_site
 from opsd.timeline import ONE_DAY, days_between, instant_at

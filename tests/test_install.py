@@ -35,7 +35,7 @@ def test_an_installed_copy_has_its_examples_and_solves(tmp_path, source):
     offline = ("--no-deps", "--no-index", "--no-build-isolation")
     run("-m", "pip", "install", *offline, "--target", target, source(tmp_path), folder=tmp_path)
     there = {"folder": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
-    where = "from opsd.examples import config_folder; print(config_folder())"
+    where = "from opsd.site.examples import config_folder; print(config_folder())"
     assert run("-c", where, **there).startswith(str(target))
     script = target / "bin" / "opsd"
     assert "LOAD MET" in run(script, "demo", **there)

@@ -26,8 +26,8 @@ from opsd.cli.output import complain, emit, emit_json, guarded_stdout, screen, s
 from opsd.errors import OpsdError, UsageError
 
 if TYPE_CHECKING:
+    from opsd.planning.workflow import Outcome
     from opsd.site.model import Site
-    from opsd.workflow import Outcome
 
 SHORTFALL_STATUS = 3
 
@@ -87,8 +87,8 @@ def solve(
       opsd solve
       opsd solve --date today --from now --soc battery=32 --note "meter reading"
     """
+    from opsd.planning.request import Request
     from opsd.records import State
-    from opsd.request import Request
 
     at_most_one(from_=start, whole_day=whole_day)
     at_most_one(pick=pick, max_risk=max_risk)
@@ -114,8 +114,8 @@ def solve(
     )
     if (start not in (None, "now") or spent) and is_default(context, "day"):
         complain(f"this solves tomorrow, {request.day}; for today, add --date today", "warning")
-    from opsd.solving import compute
-    from opsd.workflow import solve_day
+    from opsd.planning.solving import compute
+    from opsd.planning.workflow import solve_day
 
     with solving_progress() as progress:
         outcome = solve_day(site, request, partial(compute, progress=progress))
@@ -137,7 +137,7 @@ def show(
     Example:
       opsd show --date tomorrow --csv
     """
-    from opsd.documents import day_csv, day_document
+    from opsd.outputs.documents import day_csv, day_document
     from opsd.store.database import open_database
     from opsd.store.revisions import require_plan
 
@@ -173,7 +173,7 @@ def diff(
     Example:
       opsd diff --date tomorrow 1 2
     """
-    from opsd.changes import changes
+    from opsd.outputs.changes import changes
     from opsd.report.changes import show_changes
     from opsd.store.database import open_database
     from opsd.store.revisions import require_plan
@@ -210,8 +210,8 @@ def activate(
     Example:
       opsd activate --date tomorrow --revision 1
     """
-    from opsd.activate import activate
-    from opsd.request import Request
+    from opsd.planning.activate import activate
+    from opsd.planning.request import Request
 
     site = load_site(config)
     with guarded_stdout():
@@ -236,7 +236,7 @@ def _readings(flag: str, pairs: list[str] | None) -> dict[str, float]:
 
 def _conclude(site: "Site", outcome: "Outcome", as_json: bool, full: bool) -> None:
     """The revision is on record by now, and is published before anything is drawn."""
-    from opsd.documents import run_document
+    from opsd.outputs.documents import run_document
     from opsd.records import Plan
 
     revision = outcome.revision
@@ -263,7 +263,7 @@ def _conclude(site: "Site", outcome: "Outcome", as_json: bool, full: bool) -> No
 
 
 def _publish(site: "Site", outcome: "Outcome") -> bool:
-    from opsd.publish import publish_day
+    from opsd.outputs.publish import publish_day
 
     try:
         publish_day(site, outcome.revision.date)
@@ -274,7 +274,7 @@ def _publish(site: "Site", outcome: "Outcome") -> bool:
 
 
 def _warn_of_next_day(site: "Site", outcome: "Outcome") -> None:
-    from opsd.basis import follows
+    from opsd.planning.initial_conditions import follows
     from opsd.records import Plan
     from opsd.store.database import open_database
     from opsd.store.revisions import find_plan
@@ -296,9 +296,9 @@ def _tell_others(site: "Site") -> None:
     publish = site.tables.publish
     if not (publish.webhook_url or publish.metrics_file):
         return
-    from opsd.alerts import deliver
-    from opsd.daemon.lock import running_daemon
     from opsd.daemon.metrics import write_metrics
+    from opsd.outputs.alerts import deliver
+    from opsd.store.lock import running_daemon
 
     if running_daemon(site.database) is not None:
         return

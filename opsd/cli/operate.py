@@ -126,10 +126,10 @@ def add_outage(
     Example:
       opsd outage add hydro --start 2027-01-15T08:00 --end 2027-01-15T12:00 --mw 120
     """
-    from opsd.outages import broken_schedules, doubts, outage_document
+    from opsd.planning.outages import broken_schedules, no_effect_warnings, outage_document
+    from opsd.planning.request import current_user
     from opsd.records import Outage
     from opsd.report.operations import show_added_outage
-    from opsd.request import current_user
     from opsd.site.tables import MAX_MW
     from opsd.store import outages
     from opsd.store.database import open_database
@@ -152,7 +152,7 @@ def add_outage(
         emit_json(outage_document(added, site.zone) | {"breaks": broken})
     else:
         show_added_outage(screen(), added, broken, site.zone)
-    for doubt in doubts(site, added, now):
+    for doubt in no_effect_warnings(site, added, now):
         complain(f"{doubt}; if that is a mistake, run `opsd outage remove {added.id}`", "warning")
 
 
@@ -164,7 +164,7 @@ def list_outages(as_json: AsJson = False, config: Config = None) -> None:
     Example:
       opsd outage list
     """
-    from opsd.outages import outage_document
+    from opsd.planning.outages import outage_document
     from opsd.report.operations import show_outages
     from opsd.store.database import open_database
     from opsd.store.outages import outages

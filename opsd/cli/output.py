@@ -39,7 +39,7 @@ def emit(text: str) -> None:
 
 def emit_json(document: object) -> None:
     """One JSON document."""
-    from opsd.documents import as_json
+    from opsd.outputs.documents import as_json
 
     emit(as_json(document))
 

@@ -66,7 +66,7 @@ def history(
     Example:
       opsd history --since 2026-01-01 --csv
     """
-    from opsd.documents import rows_csv
+    from opsd.outputs.documents import rows_csv
     from opsd.store import summaries
     from opsd.store.database import open_database
 
@@ -118,7 +118,7 @@ def curtailment(
     Example:
       opsd curtailment --since 2026-01-01 --by month --unit wind
     """
-    from opsd.documents import rows_csv
+    from opsd.outputs.documents import rows_csv
     from opsd.store import summaries
     from opsd.store.database import open_database, reading
 
@@ -162,8 +162,8 @@ def actuals(
     Example:
       opsd actuals --since 2026-01-01 --until yesterday
     """
-    from opsd.actuals import meters, read_meters, record_readings
-    from opsd.forecasts import Memo
+    from opsd.analysis.actuals import meters, read_meters, record_readings
+    from opsd.planning.forecasts import Memo
     from opsd.timeline import days_between
 
     site, now = load_site(config), time.time()
@@ -217,7 +217,7 @@ def accuracy(
     Example:
       opsd accuracy --since 2026-01-01
     """
-    from opsd.documents import rows_csv
+    from opsd.outputs.documents import rows_csv
     from opsd.store import summaries
     from opsd.store.database import open_database, reading
 

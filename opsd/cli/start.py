@@ -10,7 +10,7 @@ import typer
 from opsd.cli.options import AsJson, Config, Day, load_site, to_date
 from opsd.cli.output import complain, emit_json, guarded_stdout, screen
 from opsd.errors import UsageError
-from opsd.examples import DEFAULT_EXAMPLE, config_folder, copy_example, example_names
+from opsd.site.examples import DEFAULT_EXAMPLE, config_folder, copy_example, example_names
 from opsd.wording import counted, suggestion
 
 
@@ -25,9 +25,9 @@ def demo() -> None:
     """
     from tempfile import TemporaryDirectory
 
+    from opsd.planning.request import Request
+    from opsd.planning.workflow import solve_day
     from opsd.report.run import show_outcome
-    from opsd.request import Request
-    from opsd.workflow import solve_day
 
     site = load_site(config_folder() / "examples" / DEFAULT_EXAMPLE / "opsd.toml")
     request = Request(to_date("tomorrow", site.zone), time.time(), "demo", dry_run=True)
@@ -75,8 +75,8 @@ def check(day: Day = "tomorrow", config: Config = None) -> None:
     Example:
       opsd check --date today
     """
-    from opsd.checkup import check_day, check_series
-    from opsd.forecasts import open_series
+    from opsd.analysis.series_check import check_day, check_series
+    from opsd.planning.forecasts import open_series
     from opsd.report.operations import show_checkup
 
     site = load_site(config)
@@ -118,8 +118,8 @@ def forecast(
       opsd forecast --date tomorrow --series load
     """
     from adapters import AdapterError
-    from opsd.checkup import unused_series
-    from opsd.forecasts import open_series, series_errors
+    from opsd.analysis.series_check import unused_series
+    from opsd.planning.forecasts import open_series, series_errors
     from opsd.timeline import iso
 
     site, now = load_site(config), time.time()

@@ -44,7 +44,7 @@ def replay(
     Example:
       opsd replay --date 2026-04-09 --database april.db
     """
-    from opsd.replay import replay
+    from opsd.analysis.replay import replay
     from opsd.report.study import show_replay
     from opsd.store.database import open_database
     from opsd.store.revisions import require_plan
@@ -88,7 +88,7 @@ def backtest(
     Example:
       opsd backtest --since 2026-04-01 --until 2026-04-28 --database april.db
     """
-    from opsd.backtest import backtest
+    from opsd.analysis.backtest import backtest
     from opsd.report.study import show_backtest
 
     site = load_site(config)
@@ -134,8 +134,8 @@ def compare(
       opsd compare --date tomorrow --without geothermal
       opsd compare --since 2026-04-01 --until 2026-04-28 --without battery
     """
-    from opsd.compare import compare_day, compare_span
-    from opsd.documents import run_document
+    from opsd.analysis.compare import compare_day, compare_span
+    from opsd.outputs.documents import run_document
     from opsd.records import Plan
     from opsd.report.study import show_day_comparison, show_span_comparison
 

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from opsd.basis import orphans
-from opsd.daemon.due import HELD, PROBED, Outlook, day_ahead_due, outlook
-from opsd.daemon.lock import running_daemon
 from opsd.errors import OpsdError
-from opsd.outages import outage_document
+from opsd.planning.due import HELD, PROBED, Outlook, day_ahead_due, outlook
+from opsd.planning.initial_conditions import orphans
+from opsd.planning.outages import outage_document
 from opsd.records import Plan, total
 from opsd.site.model import Site
 from opsd.store import journal
 from opsd.store.database import open_database, reading
+from opsd.store.lock import running_daemon
 from opsd.store.outages import outages
 from opsd.timeline import ONE_DAY, iso, local_date
 from opsd.wording import counted, duration, plain

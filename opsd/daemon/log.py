@@ -8,10 +8,10 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import TextIO
 
+from opsd.planning.workflow import Outcome
 from opsd.report.run import show_outcome
 from opsd.report.screen import Screen
 from opsd.wording import printable
-from opsd.workflow import Outcome
 
 log = logging.getLogger("opsd")
 _SYSLOG_LEVELS = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}

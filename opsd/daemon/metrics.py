@@ -5,7 +5,7 @@ from typing import Any
 
 from opsd.daemon.health import health
 from opsd.errors import OpsdError
-from opsd.publish import replace_file
+from opsd.outputs.publish import replace_file
 from opsd.site.model import Site
 
 _DAY_FIGURES = {

@@ -7,22 +7,22 @@ from datetime import date, datetime
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from opsd.actuals import read_meters, record_readings, unrecorded
-from opsd.alerts import alert
-from opsd.daemon.due import HELD, Need, Outlook, day_ahead_due, outlook
+from opsd.analysis.actuals import read_meters, record_readings, unrecorded
 from opsd.daemon.pace import Pace
-from opsd.daemon.probe import moved, recovered
-from opsd.daemon.starts import starts
 from opsd.daemon.worker import StoppingError, as_failure
 from opsd.errors import OpsdError, StoreError
-from opsd.publish import publish_day
-from opsd.request import Request
+from opsd.outputs.alerts import alert
+from opsd.outputs.publish import publish_day
+from opsd.planning.drift import moved, recovered
+from opsd.planning.due import HELD, Need, Outlook, day_ahead_due, outlook
+from opsd.planning.request import Request
+from opsd.planning.solving import compute
+from opsd.planning.starts import starts
+from opsd.planning.workflow import Outcome, OvertakenError, solve_day
 from opsd.site.model import Site
-from opsd.solving import compute
 from opsd.store import journal
 from opsd.store.database import open_database, writing
 from opsd.timeline import ONE_DAY, local_date
-from opsd.workflow import Outcome, OvertakenError, solve_day
 
 T = TypeVar("T")
 log = logging.getLogger("opsd")

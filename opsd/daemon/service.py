@@ -9,9 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from opsd import __version__
-from opsd.alerts import deliver
 from opsd.daemon.health import headline, health
-from opsd.daemon.lock import Heartbeat, sole_daemon
 from opsd.daemon.log import log, log_report, start_logging
 from opsd.daemon.metrics import write_metrics
 from opsd.daemon.notify import notify, watchdog_s
@@ -19,9 +17,11 @@ from opsd.daemon.roller import Roller
 from opsd.daemon.ticker import Ticker
 from opsd.daemon.worker import StoppingError, Worker, as_failure
 from opsd.errors import UsageError
+from opsd.outputs.alerts import deliver
 from opsd.site.model import Site
 from opsd.site.read import read_site
 from opsd.store.database import LOCK_WAIT_S, check_integrity
+from opsd.store.lock import Heartbeat, sole_daemon
 
 T = TypeVar("T")
 TICK_S = 2.0

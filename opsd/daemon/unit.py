@@ -6,7 +6,7 @@ from string import Template
 
 from opsd.daemon.footprint import STATE_FOLDER, credentials, program, read_paths, written_folders
 from opsd.errors import UsageError
-from opsd.examples import config_folder
+from opsd.site.examples import config_folder
 from opsd.site.model import Site
 from opsd.wording import printable
 

@@ -7,7 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from adapters.resolve import Resolved
-from opsd.checkup import Trial
+from opsd.analysis.series_check import Trial
 from opsd.records import Outage
 from opsd.report.charts import Layer, stacked
 from opsd.report.figures import amount, clock_labels, decimals_for, energy, fixed, money

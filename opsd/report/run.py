@@ -6,7 +6,7 @@ from collections import Counter
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from opsd.changes import changes
+from opsd.outputs.changes import changes
 from opsd.records import CAUSES, COST_PARTS, Plan, Revision
 from opsd.report.changes import show_changes
 from opsd.report.charts import Cloud, scatter
@@ -16,7 +16,7 @@ from opsd.report.screen import Screen
 from opsd.wording import counted, duration
 
 if TYPE_CHECKING:
-    from opsd.workflow import Outcome
+    from opsd.planning.workflow import Outcome
 
 HIGH_PREMIUM = 0.10
 _BULLETS_AT_THE_TOP = 2

@@ -14,7 +14,7 @@ from opsd.report.screen import Screen
 from opsd.wording import counted, listed
 
 if TYPE_CHECKING:
-    from opsd.replay import Replay
+    from opsd.analysis.replay import Replay
 
 Summary = dict[str, Any]
 Front = list[tuple[float, float]]

@@ -5,8 +5,8 @@ from unittest import mock
 
 import pytest
 
-from opsd.daemon.lock import sole_daemon
 from opsd.daemon.metrics import write_metrics
+from opsd.store.lock import sole_daemon
 from tests.desk import instant, unit
 from tests.opsd.daemon.support import Ticks, hours
 

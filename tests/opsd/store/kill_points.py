@@ -11,12 +11,12 @@ import sqlite3
 from datetime import date
 from pathlib import Path
 
-from opsd.basis import find_basis
-from opsd.request import Request
+from opsd.planning.initial_conditions import find_initial_conditions
+from opsd.planning.request import Request
+from opsd.planning.solving import compute
+from opsd.planning.workflow import solve_day
 from opsd.site.read import read_site
-from opsd.solving import compute
 from opsd.store.database import open_database
-from opsd.workflow import solve_day
 
 TABLES = ("revisions", "steps", "source_steps", "front", "days", "outbox")
 
@@ -45,7 +45,7 @@ def die_at(point):
 def main():
     site, request = read_site(Path("opsd.toml")), Request(date(2126, 1, 15), 0)
     with open_database(site.database) as db:
-        solved = compute(site, request, find_basis(db, site, request))
+        solved = compute(site, request, find_initial_conditions(db, site, request))
     for point in itertools.count():
         if not (child := os.fork()):
             die_at(point)

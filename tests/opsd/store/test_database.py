@@ -163,7 +163,7 @@ def test_there_is_no_backup_of_nothing(desk):
 AS_USER = """
 import os, sys, time, sqlite_utils
 from pathlib import Path
-from opsd.daemon.lock import sole_daemon
+from opsd.store.lock import sole_daemon
 from opsd.store.database import open_database, writing
 user, group, path = int(sys.argv[1]), int(sys.argv[2]), Path(sys.argv[3])
 os.setgroups([group]); os.setgid(user); os.setuid(user); os.umask(0o077)

@@ -1,0 +1,90 @@
+"""Trying every series of a site, each on its own."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from adapters import AdapterError, UnavailableError
+from adapters.errors import MissingTimesError
+from adapters.resolve import Resolved, Resolver
+from opsd.analysis.actuals import meters
+from opsd.errors import OpsdError, UsageError
+from opsd.planning.forecasts import as_opsd_error
+from opsd.planning.initial_conditions import InitialConditions
+from opsd.planning.inputs import gather
+from opsd.records import State
+from opsd.site.model import Site
+from opsd.timeline import ONE_DAY, local_date
+from solver.case import prepare
+from solver.errors import RequestError
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A series on a day: its values, or why it has none."""
+
+    name: str
+    adapter: str
+    day: date
+    resolved: Resolved | None = None
+    error: OpsdError | None = None
+    may_be_late: bool = False
+    """It lacks measurements, as a new site does; or only this day, which a fallback covers."""
+    stand_in: str | None = None
+    """What a solve would use instead."""
+
+
+def check_series(site: Site, day: date, resolver: Resolver) -> list[Trial]:
+    """No fallback hides a failure here, but the one that would serve is named."""
+    now, trials = resolver.now, []
+    forecasts = _with_dependencies(site, site.dispatch_series())
+    measured = _with_dependencies(site, _measuring(site)) - forecasts
+    for name, adapter in site.series.items():
+        tried = min(day, local_date(now, site.zone) - ONE_DAY) if name in measured else day
+        window = site.window(tried)
+        try:
+            trials.append(Trial(name, adapter.adapter, tried, resolver.own(name, window)))
+        except AdapterError as error:
+            try:
+                stand_in = resolver.resolve(name, window).origin
+            except AdapterError:
+                stand_in = None
+            needed = name in site.dispatch_series() and stand_in is None
+            learns = bool(adapter.recorded_inputs()) and not needed
+            late = isinstance(error, UnavailableError) and (name in measured or learns)
+            late |= isinstance(error, MissingTimesError) and stand_in is not None
+            trials.append(
+                Trial(name, adapter.adapter, tried, None, as_opsd_error(error), late, stand_in)
+            )
+    return trials
+
+
+def check_day(site: Site, day: date, resolver: Resolver) -> list[str]:
+    """What a solve from the site file's state would warn of, beyond the series' own warnings."""
+    window = site.window(day)
+    inputs = gather(site, InitialConditions(window, 0, State(), [], [], None), State(), resolver)
+    told = {text for s in inputs.series for text in resolver.resolve(s.name, window).warnings}
+    try:
+        adjustments = prepare(inputs.plant, inputs.day).warnings
+    except RequestError as error:
+        raise UsageError(f"{site.path}: {error}") from None
+    return [text for text in (*inputs.warnings, *adjustments) if text not in told]
+
+
+def unused_series(site: Site) -> list[str]:
+    """The series that nothing refers to."""
+    used = _with_dependencies(site, [*site.dispatch_series(), *_measuring(site)])
+    return [name for name in site.series if name not in used]
+
+
+def _measuring(site: Site) -> list[str]:
+    return [meter.source for meter in meters(site) if isinstance(meter.source, str)]
+
+
+def _with_dependencies(site: Site, names: list[str]) -> set[str]:
+    found, waiting = set(), list(names)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            adapter = site.series[name]
+            waiting += filter(None, (adapter.fallback, *adapter.inputs().values()))
+    return found

@@ -1,0 +1,1 @@
+"""What other programs get: documents, changes, published files and alerts."""

@@ -1,0 +1,58 @@
+"""What an outage means for the schedules on record."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from datetime import date
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
+
+from opsd.planning.initial_conditions import violations
+from opsd.records import Outage
+from opsd.site.model import Site
+from opsd.store.lock import running_daemon
+from opsd.store.revisions import require_plan
+from opsd.store.summaries import history
+from opsd.timeline import ONE_DAY, iso, local_date
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+
+def outage_document(outage: Outage, zone: ZoneInfo) -> dict[str, Any]:
+    """An outage as JSON."""
+    return outage._asdict() | {"start": iso(outage.start, zone), "end": iso(outage.end, zone)}
+
+
+def no_effect_warnings(site: Site, outage: Outage, now: float) -> Iterator[str]:
+    """Why an outage will change nothing, as after a wrong year or a figure in kW."""
+    if outage.end <= now:
+        yield "this outage is over already"
+    sizes = {unit.name: unit.max_mw for unit in site.tables.unit}
+    sizes |= {one.name: max(one.charge_mw, one.discharge_mw) for one in site.tables.storage}
+    if outage.mw >= (size := sizes.get(outage.name, math.inf)):
+        yield f"--mw {outage.mw:g} limits nothing, since {outage.name} has only {size:g} MW"
+
+
+def broken_schedules(db: Database, site: Site, outage: Outage, now: float) -> list[dict[str, Any]]:
+    """Each day whose schedule the outage breaks, and who will see to it."""
+    today, running = local_date(now, site.zone), running_daemon(site.database) is not None
+    broken = []
+    for row in history(db, local_date(outage.start, site.zone), local_date(outage.end, site.zone)):
+        day = date.fromisoformat(row["date"])
+        plan = require_plan(db, day)
+        ahead = violations(plan, [outage], now)
+        for _, step in ahead or violations(plan, [outage], 0):
+            by_daemon = running and day <= today + ONE_DAY and not plan.is_held(now)
+            part = plan.part_at(step.index) or plan.latest
+            broken.append(
+                {
+                    "date": row["date"],
+                    "revision": part.number,
+                    "time": step.time,
+                    "power_mw": step.sources[outage.name].power_mw,
+                    "replaced_by": ("daemon" if by_daemon else "operator") if ahead else None,
+                }
+            )
+    return broken
