@@ -5,22 +5,19 @@ from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solver.arrays import NOTICEABLE as NOTICEABLE
+from solver.arrays import Flags as Flags
+from solver.arrays import Floats as Floats
+from solver.arrays import Indices as Indices
 from solver.errors import RequestError
+from solver.limits.units import UnitLimits, response_mw, unit_limits
 from solver.plant import GRID, Day, Grid, Plant, Storage, Unit
-from solver.reach import Reach, allowed_bands, reach
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 HOURS_PER_YEAR = 8760
 MAX_SOURCES = 200
-MAX_STEPS = 300
-MAX_SOURCE_STEPS = 20_000
-NOTICEABLE = 1e-6
-"""MW or MWh below which a difference is rounding."""
+MAX_STEPS = 2100
+MAX_SOURCE_STEPS = 50_000
 
 
 @dataclass(frozen=True)
@@ -95,7 +92,7 @@ def prepare(plant: Plant, day: Day) -> Case:
     """
     _refuse_past_limits(plant, day)
     units, storages, steps, dt = plant.units, plant.storages, len(day.load_mw), day.step_hours
-    limits = [_unit_limits(unit, day) for unit in units]
+    limits = [unit_limits(unit, day) for unit in units]
     day, warnings = _settled(plant, day, limits)
 
     def by_step(rows: Iterable[object]) -> Floats:
@@ -139,7 +136,7 @@ def prepare(plant: Plant, day: Day) -> Case:
         exposure_per_mwh=failure * [source.risk_weight for source in sources] * consequence,
         budget_mwh=np.array([day.energy_budget_mwh.get(unit.name, inf) for unit in units], float),
         follows_weather=np.array([unit.follows_weather for unit in units], bool),
-        response_mw=np.array([_response_mw(unit, plant) for unit in units], float),
+        response_mw=np.array([response_mw(unit, plant) for unit in units], float),
         zones=tuple(
             (row, low, high) for row, u in enumerate(units) for low, high in u.prohibited_zones_mw
         ),
@@ -161,35 +158,12 @@ def fixed_cost_per_hour(plant: Plant) -> float:
     return 1000 * yearly / HOURS_PER_YEAR
 
 
-@dataclass(frozen=True)
-class _UnitLimits:
-    low_mw: Floats
-    high_mw: Floats
-    rise_mw: Floats
-    fall_mw: Floats
-    reach: Reach
-
-
-def _unit_limits(unit: Unit, day: Day) -> _UnitLimits:
-    high = np.clip(np.array(day.available_mw[unit.name], float), 0, unit.max_mw)
-    high[high < unit.min_mw] = 0
-    low = np.minimum(unit.min_mw, high)
-    move = np.diff(low, prepend=low[0])
-    rise = np.maximum(_or_unlimited(unit.ramp_up_mw_per_h) * day.step_hours, move)
-    fall = np.maximum(_or_unlimited(unit.ramp_down_mw_per_h) * day.step_hours, -move)
-    ranges = zip(low.tolist(), high.tolist(), strict=True)
-    allowed = [allowed_bands(*ends, unit.prohibited_zones_mw) for ends in ranges]
-    paths = reach(allowed, rise.tolist(), fall.tolist(), day.initial_mw.get(unit.name))
-    return _UnitLimits(low, high, rise, fall, paths)
-
-
-def _settled(plant: Plant, day: Day, limits: list[_UnitLimits]) -> tuple[Day, list[str]]:
+def _settled(plant: Plant, day: Day, limits: list[UnitLimits]) -> tuple[Day, list[str]]:
     warnings, available, initial, budgets = [], {}, {}, {}
     for unit, limit in zip(plant.units, limits, strict=True):
         name, reading = unit.name, day.initial_mw.get(unit.name)
         available[name], initial[name] = limit.high_mw.tolist(), limit.reach.initial_mw
-        ramps = (unit.ramp_up_mw_per_h, limit.rise_mw), (unit.ramp_down_mw_per_h, limit.fall_mw)
-        if any(used.max() > _or_unlimited(own) * day.step_hours for own, used in ramps):
+        if limit.ramp_widened:
             warnings.append(
                 f"{name} stops or starts: its ramp limit is widened to its {unit.min_mw:g} MW"
                 " minimum for that step"
@@ -213,9 +187,9 @@ def _settled(plant: Plant, day: Day, limits: list[_UnitLimits]) -> tuple[Day, li
             warnings.append(
                 f"{storage.name} starts at {level:g} MWh, outside {storage.min_mwh:g} to"
                 f" {storage.max_mwh:g} MWh; it is brought back as fast as it can be"
-                + ". Was that level a percentage?"
-                * (1.2 * storage.max_mwh < level <= 100)
             )
+            if 1.2 * storage.max_mwh < level <= 100:
+                warnings[-1] += ". Was that level a percentage?"
     intake = {}
     for name in (*(storage.name for storage in plant.storages), GRID):
         available[name] = np.maximum(day.available_mw[name], 0.0).tolist()
@@ -224,17 +198,6 @@ def _settled(plant: Plant, day: Day, limits: list[_UnitLimits]) -> tuple[Day, li
         day, available_mw=available, intake_mw=intake, initial_mw=initial, energy_budget_mwh=budgets
     )
     return settled, warnings
-
-
-def _response_mw(unit: Unit, plant: Plant) -> float:
-    if unit.follows_weather:
-        return 0.0
-    ramp = unit.ramp_up_mw_per_h
-    return inf if ramp is None else ramp * plant.response_minutes / 60
-
-
-def _or_unlimited(limit: float | None) -> float:
-    return inf if limit is None else limit
 
 
 def _refuse_past_limits(plant: Plant, day: Day) -> None:

@@ -39,7 +39,7 @@ def choose(program: Program, front: list[Point], choice: Choice, *, polish: bool
         # A point that the exact solve only confirms stays to the credit of whatever found it.
         confirmed = improved.cost > picked.cost - 1e-9 * abs(picked.cost)
         kept = picked if confirmed and choice.max_risk is None else improved
-        calm = polisher.calmed(kept, best.pins)
+        calm = polisher.minimise_ramping(kept, best.pins)
         front = efficient([calm, *(member for member in front if member is not picked)])
         bounds[calm] = best.bound
         if calm not in front or len(bounds) > len(front) + 1:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.case import NOTICEABLE, Case, Floats
+from solver.limits.storage import storage_level as storage_level
+from solver.limits.storage import stored_mwh as stored_mwh
+from solver.limits.units import ramp_room
 
 
 @dataclass(frozen=True)
@@ -14,20 +17,12 @@ class Minima:
     shortfall_mwh: float
     storage_miss_mwh: float
     witness: Floats
-    """A schedule that reaches both."""
+    """The released name of `feasible_schedule`."""
 
-
-def stored_mwh(case: Case, storage_mw: Floats) -> Floats:
-    """What each storage gains in each step."""
-    charging = storage_mw * case.charge_efficiency[:, None]
-    discharging = storage_mw / case.discharge_efficiency[:, None]
-    return -case.dt * np.where(storage_mw < 0, charging, discharging)
-
-
-def storage_level(case: Case, power: Floats) -> Floats:
-    """Each storage's level at the end of each step."""
-    gains = stored_mwh(case, power[..., case.storages, :])
-    return case.initial_mwh[:, None] + np.cumsum(gains, axis=-1)
+    @property
+    def feasible_schedule(self) -> Floats:
+        """A schedule that reaches every minimum."""
+        return self.witness
 
 
 def imbalance(case: Case, power: Floats) -> Floats:
@@ -89,7 +84,7 @@ def violation(case: Case, minima: Minima, power: Floats) -> Floats:
     units = power[..., case.units, :]
     # The floor and ceiling hold the ramp from the starting output.
     total = _outside(power, case.floor_mw, case.ceiling_mw)
-    total += _outside(np.diff(units, axis=-1), -case.fall_mw[:, 1:], case.rise_mw[:, 1:])
+    total += np.maximum(-np.minimum(*ramp_room(case, units)), 0).sum(axis=(-2, -1))
     total += np.maximum(units.sum(axis=-1) * case.dt - case.budget_mwh, 0).sum(axis=-1)
     total += _outside(storage_level(case, power), case.empty_mwh[:, None], case.full_mwh[:, None])
     for row, low, high in case.zones:

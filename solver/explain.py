@@ -13,8 +13,8 @@ from solver.front import Point
 
 _AT_LIMIT = 1e-4
 _UNAVOIDABLE = Effort(gap=0.02, nodes=1000)
-_DOUBT_SHARE = 0.01
-"""Of the unavoidable curtailment: a doubt below it is not worth an operator's attention."""
+_UNPROVEN_SHARE = 0.01
+"""Of the unavoidable curtailment: less than this may stay unproven without a warning."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,10 @@ def curtailment_causes(program: Program, chosen: Point, cheapest: Point) -> Caus
     least = polisher.least_curtailed({}, guide, _UNAVOIDABLE)
     unavoidable = min(max(least.value, 0.0), total)
     for_cost = min(max(at_least_cost.value - unavoidable, 0.0), total - unavoidable)
-    doubt = unavoidable - max(least.bound, 0.0)
-    unproven = doubt if doubt > max(2 * _UNAVOIDABLE.gap, _DOUBT_SHARE * unavoidable) else 0.0
+    open_mwh = unavoidable - max(least.bound, 0.0)
+    unproven = (
+        open_mwh if open_mwh > max(2 * _UNAVOIDABLE.gap, _UNPROVEN_SHARE * unavoidable) else 0.0
+    )
     return Causes(unavoidable, for_cost, max(total - unavoidable - for_cost, 0.0), unproven)
 
 

@@ -63,7 +63,9 @@ def _atm_pure(program: Program, settings: Settings, choice: Choice, progress: Pr
             " shortfall. The method atm finds the whole front"
         )
         return Found(
-            [point(program.case, program.minima.witness, "exact")], generations, (warning,)
+            [point(program.case, program.minima.feasible_schedule, "exact")],
+            generations,
+            (warning,),
         )
     _blend(archive, walk, settings, choice)
     return Found(archive.front, generations)

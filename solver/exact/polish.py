@@ -28,7 +28,7 @@ class Polisher:
         effort = proof_effort(self._case, guide.cost, insist=True)
         return self._program.least({"cost": 1}, {"risk": risk}, [guide.power], effort)
 
-    def calmed(self, chosen: Point, pins: Pins | None) -> Point:
+    def minimise_ramping(self, chosen: Point, pins: Pins | None) -> Point:
         """Among schedules no dearer and no riskier: the least curtailment, then movement."""
         caps: dict[Figure, float] = {"cost": chosen.cost, "risk": chosen.risk}
         rounding_only = is_slow_to_branch(self._case)

@@ -72,7 +72,7 @@ class Program:
                 if found := self._attempt(goal, caps, guides, effort, leeway):
                     return found
         raise SolverError(
-            f"the exact solver lost its way minimising {' and '.join(goal)};"
+            f"HiGHS found no feasible solution while minimising {' and '.join(goal)};"
             " check the site's figures for a slip of several orders of magnitude"
         )
 
@@ -153,14 +153,14 @@ class Program:
         for name in figures:
             self._relaxation.forbid(name, False)
         # Units on their lowest paths and the rest idle: poor, but within every limit.
-        witness, values = np.maximum(self.case.floor_mw, 0), []
+        feasible, values = np.maximum(self.case.floor_mw, 0), []
         for name in figures:
-            found = self.least({name: 1}, {}, [witness], _MINIMA)
+            found = self.least({name: 1}, {}, [feasible], _MINIMA)
             self.minima_proven &= found.value - found.bound <= 10 * _MINIMA.gap
-            witness = found.power
+            feasible = found.power
             values.append(found.value if found.value > NOTICEABLE / 100 else 0.0)
             self._keep(name, values[-1])
-        return Minima(values[0], values[1], witness)
+        return Minima(values[0], values[1], feasible)
 
 
 def _better(a: Vertex | None, b: Vertex | None) -> Vertex | None:

@@ -64,8 +64,8 @@ class Tracer:
 
     def ends(self) -> list[Point]:
         """The cheapest and the safest efficient schedule; one point if they are the same."""
-        program, witness = self._program, self._program.minima.witness
-        cheapest = program.least({"cost": 1}, {}, [witness])
+        program, feasible = self._program, self._program.minima.feasible_schedule
+        cheapest = program.least({"cost": 1}, {}, [feasible])
         cheap = self._point(cheapest.power)
         if cheapest.pins is None:
             effort = proof_effort(self._case, cheap.cost, insist=False)
@@ -73,7 +73,7 @@ class Tracer:
         cheap = self._least("risk", {"cost": cheap.cost}, cheap, pins=cheapest.pins)
         if cheap.risk <= _NO_RISK:
             return [cheap]
-        safest = program.least({"risk": 1}, {}, [witness])
+        safest = program.least({"risk": 1}, {}, [feasible])
         safe = self._point(safest.power)
         if safest.pins is None:
             safe = self._least("risk", {}, safe, _seed_effort((cheap.risk - safe.risk) / 4))

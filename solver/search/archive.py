@@ -57,7 +57,7 @@ class Archive:
         if (invalid := violation(self.case, self.minima, mixed) > 0).any():
             cost_step, risk_step = np.diff(objectives(hull), axis=0)[left[invalid]].T
             risk_price = (-cost_step / risk_step)[:, None] * self.case.exposure_per_mwh
-            mixed[invalid] = walk.follow(
+            mixed[invalid] = walk.repair(
                 mixed[invalid], self.case.feed_price + risk_price[..., None]
             )
         self.offer(mixed, "blended")

@@ -42,19 +42,21 @@ class Decoder:
         risk_gene, budget_genes, storage_genes = np.split(genes, self._splits, axis=1)
         weight = np.exp(np.interp(risk_gene, (0, 1), self._log_prices))[..., None]
         budgets = np.interp(budget_genes, (0, 1), _BUDGET_SHARE) * case.budget_mwh[self._limited]
-        wish = np.zeros((len(genes), *case.floor_mw.shape))
-        wish[:, case.storages] = self._storage_power(storage_genes)
-        rate = np.zeros(wish.shape) + case.exposure_per_mwh[:, None] * (not self._by_reserve)
-        shadow = self._stacked(wish, weight * rate, budgets)
+        target_mw = np.zeros((len(genes), *case.floor_mw.shape))
+        target_mw[:, case.storages] = self._storage_power(storage_genes)
+        rate = np.zeros(target_mw.shape) + case.exposure_per_mwh[:, None] * (not self._by_reserve)
+        shadow = self._stacked(target_mw, weight * rate, budgets)
         # Reserve risk depends on the dispatch itself, so close in on it in ever smaller moves.
         widest = (case.ceiling_mw - case.floor_mw).max() + 1e-9
         for reach_mw in _RESERVE_REACH * widest if self._by_reserve else ():
-            rate = self._marginal_reserve_risk(wish, reach_mw)
-            shadow = self._stacked(wish, weight * rate, budgets, reach_mw)
+            rate = self._marginal_reserve_risk(target_mw, reach_mw)
+            shadow = self._stacked(target_mw, weight * rate, budgets, reach_mw)
         price = case.feed_price + weight * rate
         price[:, self._limited] += shadow[..., None]
-        price[:, -1] = np.where(wish[:, -1] < 0, export_value(case, weight * rate), price[:, -1])
-        return self._walk.follow(wish, price)
+        price[:, -1] = np.where(
+            target_mw[:, -1] < 0, export_value(case, weight * rate), price[:, -1]
+        )
+        return self._walk.repair(target_mw, price)
 
     def encode(self, power: Floats, risk_price: float) -> Floats:
         """Genes that decode to something near a given schedule."""
@@ -82,16 +84,16 @@ class Decoder:
         return genes
 
     def _stacked(
-        self, wish: Floats, risk_price: Floats, budgets_mwh: Floats, reach_mw: float = np.inf
+        self, target_mw: Floats, risk_price: Floats, budgets_mwh: Floats, reach_mw: float = np.inf
     ) -> Floats:
-        """Dispatch units and grid in `wish`, within reach of it; gives the shadow prices."""
+        """Dispatch units and grid in `target_mw`, within reach of it; gives the shadow prices."""
         case = self._case
-        floor = np.maximum(wish - reach_mw, case.floor_mw)
-        ceiling = np.minimum(wish + reach_mw, case.ceiling_mw)
-        demand = self._walk.served_mw - wish[:, case.storages].sum(axis=1)
+        floor = np.maximum(target_mw - reach_mw, case.floor_mw)
+        ceiling = np.minimum(target_mw + reach_mw, case.ceiling_mw)
+        demand = self._walk.served_mw - target_mw[:, case.storages].sum(axis=1)
         stack = MeritStack(case, risk_price, demand, floor, ceiling)
         shadow = stack.ration(self._limited, budgets_mwh)
-        wish[:, case.units], wish[:, -1] = stack.dispatch()
+        target_mw[:, case.units], target_mw[:, -1] = stack.dispatch()
         return shadow
 
     def _marginal_reserve_risk(self, power: Floats, blur_mw: float) -> Floats:

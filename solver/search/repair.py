@@ -3,7 +3,10 @@
 import numpy as np
 
 from solver.case import Case, Floats
-from solver.evaluate import Minima, storage_level, stored_mwh, violation
+from solver.evaluate import Minima, violation
+from solver.limits.storage import lowest_levels, storage_level, stored_mwh
+from solver.limits.storage import power_for as power_for
+from solver.limits.units import ramp_room, ramp_window
 
 ROUNDS = 6
 _RAISING_ORDER = ("wind", "pv", "geothermal", "hydro", "thermal")
@@ -45,20 +48,13 @@ def keep_ramps(case: Case, power: Floats) -> None:
     """Clip to the ramps, forward in time."""
     units = power[:, case.units]
     for t in range(1, case.steps):
-        before = units[..., t - 1]
-        lowest, highest = before - case.fall_mw[:, t], before + case.rise_mw[:, t]
+        lowest, highest = ramp_window(case, t, units[..., t - 1])
         units[..., t] = np.minimum(np.maximum(units[..., t], lowest), highest)
 
 
 def keep_storage_level(case: Case, power: Floats) -> None:
     """Cut storage power so that levels stay in bounds, and can still end on target."""
-    power[:, case.storages] = within_levels(case, power[:, case.storages], _lowest_levels(case))
-
-
-def _lowest_levels(case: Case) -> Floats:
-    quickest = stored_mwh(case, case.floor_mw[case.storages])
-    still_to_gain = quickest.sum(axis=1, keepdims=True) - quickest.cumsum(axis=1)
-    return np.asarray(np.maximum(case.final_mwh[:, None] - still_to_gain, case.min_mwh[:, None]))
+    power[:, case.storages] = within_levels(case, power[:, case.storages], lowest_levels(case))
 
 
 def within_levels(case: Case, storage_mw: Floats, lowest_mwh: Floats) -> Floats:
@@ -72,12 +68,6 @@ def within_levels(case: Case, storage_mw: Floats, lowest_mwh: Floats) -> Floats:
         gains[..., t] = np.minimum(np.maximum(gain, least[:, t]), most[:, t])
         level = level + gains[..., t]
     return power_for(case, gains.swapaxes(-1, -2)).swapaxes(-1, -2)
-
-
-def power_for(case: Case, gain_mwh: Floats) -> Floats:
-    """The power that changes levels by this much in a step; storages are the last axis."""
-    charging, discharging = gain_mwh / case.charge_efficiency, gain_mwh * case.discharge_efficiency
-    return -np.where(gain_mwh > 0, charging, discharging) / case.dt
 
 
 def close_imbalance(case: Case, power: Floats) -> None:
@@ -101,7 +91,7 @@ def _energy_left_mw(case: Case, power: Floats, sign: int) -> Floats:
     if sign > 0:
         spent_mw = power[:, case.units].sum(axis=-1, keepdims=True)
         left[:, case.units] = case.budget_mwh[:, None] / case.dt - spent_mw
-    spare = level - _lowest_levels(case) if sign > 0 else case.max_mwh[:, None] - level
+    spare = level - lowest_levels(case) if sign > 0 else case.max_mwh[:, None] - level
     # A move shifts every later level too.
     spare = np.minimum.accumulate(spare[..., ::-1], axis=-1)[..., ::-1]
     left[:, case.storages] = spare * case.discharge_efficiency[:, None] / case.dt
@@ -116,8 +106,7 @@ def _rationed(move: Floats, total: Floats) -> Floats:
 def _room_left(case: Case, power: Floats) -> tuple[Floats, Floats]:
     """How far each source can fall and rise with its other steps as they are."""
     down, up = power - case.floor_mw, case.ceiling_mw - power
-    units, move = case.units, np.diff(power[:, case.units], axis=-1)
-    can_rise, can_fall = case.rise_mw[:, 1:] - move, case.fall_mw[:, 1:] + move
+    units, (can_rise, can_fall) = case.units, ramp_room(case, power[:, case.units])
     for room, into, out_of in ((up, can_rise, can_fall), (down, can_fall, can_rise)):
         room[:, units, 1:] = np.minimum(room[:, units, 1:], into)
         room[:, units, :-1] = np.minimum(room[:, units, :-1], out_of)

@@ -9,21 +9,24 @@ from dataclasses import replace
 import numpy as np
 
 from solver.case import Case, Floats
-from solver.evaluate import Minima, imbalance, storage_level, stored_mwh
-from solver.search.repair import power_for
+from solver.evaluate import Minima, imbalance
+from solver.limits.storage import power_for, storage_level, stored_mwh
+from solver.limits.units import narrow_by_ramps, ramp_window
 
 
 class Walk:
-    """Follows wished-for schedules as closely as the limits allow."""
+    """Follows target schedules as closely as the limits allow."""
 
     def __init__(self, case: Case, minima: Minima) -> None:
-        self.case = case = _held_where_unbalanced(case, minima.witness)
-        self.served_mw = minima.witness.sum(axis=0)
+        self.case = case = _held_where_unbalanced(case, minima.feasible_schedule)
+        self.served_mw = minima.feasible_schedule.sum(axis=0)
         """The load less the shortfall that cannot be avoided."""
-        target = np.minimum(case.final_mwh, storage_level(case, minima.witness)[:, -1])
-        self.lowest_mwh = self._levels_to_end_at(target, case.ceiling_mw, minima.witness)
+        target = np.minimum(case.final_mwh, storage_level(case, minima.feasible_schedule)[:, -1])
+        self.lowest_mwh = self._levels_to_end_at(target, case.ceiling_mw, minima.feasible_schedule)
         """The level below which a storage can no longer cover a peak or end on target."""
-        self._highest_mwh = self._levels_to_end_at(case.max_mwh, case.floor_mw, minima.witness)
+        self._highest_mwh = self._levels_to_end_at(
+            case.max_mwh, case.floor_mw, minima.feasible_schedule
+        )
         """The level above which it has no room left for what it must take in later."""
         floor = case.floor_mw[case.units]
         later = floor.sum(axis=1, keepdims=True) - floor.cumsum(axis=1)
@@ -31,11 +34,15 @@ class Walk:
         self._limited = np.flatnonzero(np.isfinite(case.budget_mwh))
 
     def follow(self, wish: Floats, price: Floats) -> Floats:
-        """Schedules near `wish`. The cheapest by `price` rises first, the dearest falls first."""
-        case, (count, sources, _) = self.case, wish.shape
+        """The released name of `repair`."""
+        return self.repair(wish, price)
+
+    def repair(self, target_mw: Floats, price: Floats) -> Floats:
+        """Schedules near the target. The cheapest source rises first, the dearest falls first."""
+        case, (count, sources, _) = self.case, target_mw.shape
         units, storages = case.units, case.storages
         # Steps first, so that each step's slice is contiguous.
-        power = np.ascontiguousarray(wish.transpose(2, 0, 1))
+        power = np.ascontiguousarray(target_mw.transpose(2, 0, 1))
         raising, lowering = price.transpose(2, 0, 1).copy(), -price.transpose(2, 0, 1)
         raising[..., storages] = lowering[..., storages] = np.inf
         offsets = np.arange(count)[:, None] * sources
@@ -48,9 +55,9 @@ class Walk:
         for t, now in enumerate(power):
             low[:], high[:] = case.floor_mw[:, t], case.ceiling_mw[:, t]
             if t:
-                before = power[t - 1][:, units]
-                np.maximum(low[:, units], before - case.fall_mw[:, t], out=low[:, units])
-                np.minimum(high[:, units], before + case.rise_mw[:, t], out=high[:, units])
+                lowest, highest = ramp_window(case, t, power[t - 1][:, units])
+                np.maximum(low[:, units], lowest, out=low[:, units])
+                np.minimum(high[:, units], highest, out=high[:, units])
             self._keep_budget(t, spent, low, high)
             self._keep_storage_level(t, level, low[:, storages], high[:, storages])
             np.minimum(np.maximum(now, low), high, out=now)
@@ -96,15 +103,15 @@ class Walk:
             high[:, row] = np.maximum(high[:, row], low[:, row])
             now[:, row] = np.clip(now[:, row], low[:, row], high[:, row])
 
-    def _levels_to_end_at(self, end_mwh: Floats, others_mw: Floats, witness: Floats) -> Floats:
+    def _levels_to_end_at(self, end_mwh: Floats, others_mw: Floats, feasible: Floats) -> Floats:
         """The levels that lead to `end_mwh` with the other sources at a limit in every step.
 
         Storages share by size what the others add there to a schedule that is known to work.
         """
         case, storages = self.case, self.case.storages
-        added_mw = np.delete(others_mw - witness, storages, axis=0).sum(axis=0)
+        added_mw = np.delete(others_mw - feasible, storages, axis=0).sum(axis=0)
         size = case.max_mwh - case.min_mwh + 1e-9
-        power = witness[storages] - added_mw * (size / size.sum())[:, None]
+        power = feasible[storages] - added_mw * (size / size.sum())[:, None]
         gain = stored_mwh(case, np.clip(power, case.floor_mw[storages], case.ceiling_mw[storages]))
         levels, level = np.empty(gain.shape), end_mwh
         for t in reversed(range(case.steps)):
@@ -113,17 +120,11 @@ class Walk:
         return levels
 
 
-def _held_where_unbalanced(case: Case, witness: Floats) -> Case:
+def _held_where_unbalanced(case: Case, feasible: Floats) -> Case:
     """In a step of shortfall every source is at some limit, which a walk must see coming."""
-    held = imbalance(case, witness) != 0
+    held = imbalance(case, feasible) != 0
     if not held.any():
         return case
-    floor, ceiling = (np.where(held, witness, mw) for mw in (case.floor_mw, case.ceiling_mw))
-    low, high, rise, fall = floor[case.units], ceiling[case.units], case.rise_mw, case.fall_mw
-    for t in range(1, case.steps):
-        low[:, t] = np.maximum(low[:, t], low[:, t - 1] - fall[:, t])
-        high[:, t] = np.minimum(high[:, t], high[:, t - 1] + rise[:, t])
-    for t in reversed(range(1, case.steps)):
-        low[:, t - 1] = np.maximum(low[:, t - 1], low[:, t] - rise[:, t])
-        high[:, t - 1] = np.minimum(high[:, t - 1], high[:, t] + fall[:, t])
+    floor, ceiling = (np.where(held, feasible, mw) for mw in (case.floor_mw, case.ceiling_mw))
+    narrow_by_ramps(case, floor[case.units], ceiling[case.units])
     return replace(case, floor_mw=floor, ceiling_mw=np.maximum(ceiling, floor))

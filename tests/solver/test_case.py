@@ -44,7 +44,7 @@ def test_a_grid_limit_below_zero_is_zero():
     assert case.day.available_mw["grid"] == case.day.intake_mw["grid"] == [0, 2]
 
 
-@pytest.mark.parametrize(("units", "steps"), [(201, 1), (1, 301), (100, 288)])
+@pytest.mark.parametrize(("units", "steps"), [(201, 1), (1, 2101), (100, 501)])
 def test_a_plant_past_the_limits_is_refused(units, steps):
     plant = Plant(tuple(Unit(str(number), "hydro", 1) for number in range(units)))
     with pytest.raises(RequestError, match="past the limits"):
