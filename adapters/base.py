@@ -102,6 +102,8 @@ class Adapter(BaseModel):
     min: float | None = None
     max: float | None = None
     max_gap_minutes: float = Field(default=60, ge=0)
+    days_ahead: int | None = Field(default=None, ge=1, le=366)
+    """How many days a run knows, counting its own; None is no limit."""
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:

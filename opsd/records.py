@@ -8,7 +8,11 @@ from math import fsum
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-COST_PARTS = ("fixed", "variable", "purchases", "sales", "environment", "curtailment")
+COST_PARTS = (
+    *("fixed", "variable", "purchases", "sales", "environment", "curtailment"),
+    *("running", "fuel", "starts", "water"),
+)
+"""`water` is the worth of the water used, less that gained. The others are money."""
 CAUSES = ("unavoidable", "for_cost", "for_risk")
 CURTAILMENT = ("available_mwh", "curtailed_mwh", *CAUSES)
 STEP_FIGURES = (
@@ -21,7 +25,12 @@ STEP_FIGURES = (
     "risk",
     *(f"cost_{part}" for part in COST_PARTS),
     *CURTAILMENT,
+    "reserve_mw",
+    "reserve_asked_mw",
+    "reserve_held_mw",
 )
+"""`reserve_mw` is the site file's key, one part of the reserve asked. Revisions of model
+version 1 have 0 for all three."""
 
 
 class SourceStep(NamedTuple):
@@ -32,6 +41,17 @@ class SourceStep(NamedTuple):
     intake_mw: float | None = None
     soc_mwh: float | None = None
     curtailed_mwh: float | None = None
+    started: bool = False
+    fuel_price: float | None = None
+    """Only where it is a series."""
+
+
+class ReservoirStep(NamedTuple):
+    """One reservoir in one step. The level is that at the step's end."""
+
+    level_mwh: float
+    inflow_mw: float
+    spill_mwh: float
 
 
 @dataclass(frozen=True)
@@ -45,6 +65,10 @@ class Step:
     """A value for each of `STEP_FIGURES`."""
     sources: Mapping[str, SourceStep]
     series: Mapping[str, float]
+    """The forecasts as they were read, before any correction or outage."""
+    reservoirs: Mapping[str, ReservoirStep] = field(default_factory=dict)
+    forecast_error_mw: Sequence[float] = ()
+    """A level for each of the revision's `error_probabilities`."""
 
 
 class Source(NamedTuple):
@@ -60,6 +84,21 @@ class Source(NamedTuple):
     spent_mwh: float | None = None
     available_series: str | None = None
     max_mw: float | None = None
+    committable: bool = False
+    initial_hours: float | None = None
+    """How long it had been on or off. None is long enough."""
+    look_ahead_budget_mwh: float | None = None
+
+
+class ReservoirStart(NamedTuple):
+    """A reservoir as a revision started it. The target holds at the horizon's end."""
+
+    name: str
+    initial_mwh: float
+    floor_mwh: float
+    final_mwh: float | None
+    value_per_mwh: float
+    max_mwh: float
 
 
 class SeriesSource(NamedTuple):
@@ -114,7 +153,11 @@ class State:
 
 @dataclass(frozen=True)
 class Revision:
-    """One solve of a day, from one step to the day's end: enough to show and to replay it."""
+    """One solve of a day, from one step on: enough to show and to replay it.
+
+    `steps`, `cost`, `risk` and `status` are the day's. The front, `chosen`, `cost_bound` and `gap`
+    are those of the whole horizon, which is longer if there is a look-ahead.
+    """
 
     date: date
     number: int | None
@@ -152,10 +195,36 @@ class Revision:
     series: list[SeriesSource]
     front: list[FrontPoint]
     steps: list[Step]
+    """The steps that come into force, up to the day's end."""
+    look_ahead: list[Step] = field(default_factory=list)
+    """The steps that were solved after the day's end. They never come into force."""
+    reservoirs: list[ReservoirStart] = field(default_factory=list)
+    risk_price: float | None = None
+    """The front's slope at the chosen point; None after an operator's pick."""
+    kept_risk_price: float | None = None
+    """The price of risk that a revision from mid-day took over from an earlier one."""
+    error_probabilities: list[float] = field(default_factory=list)
+    """Of each level of forecast error."""
+    corrections: list[dict[str, Any]] = field(default_factory=list)
+    """How the forecasts were corrected before the solve."""
+    missed_rules: list[dict[str, Any]] = field(default_factory=list)
+    """Each period in which a security rule is missed: rule, first_step, last_step and peak_mw."""
+    curtailment_rules: list[str] = field(default_factory=list)
+    """The rules that bind where wind or PV is curtailed, such as "2 units must stay on"."""
 
     @property
     def first_step(self) -> int:
         return self.steps[0].index
+
+    @property
+    def horizon(self) -> list[Step]:
+        """Every step that was solved."""
+        return [*self.steps, *self.look_ahead]
+
+    @property
+    def model_version(self) -> int:
+        """The version of the rules by which it was made, and is judged."""
+        return int(self.plant.get("model_version", 1))
 
 
 @dataclass(frozen=True)
@@ -187,6 +256,19 @@ class Plan:
         for source in (source for part in self.parts for source in part.sources):
             first.setdefault(source.name, source)
         return sorted(first.values(), key=lambda s: (s.kind == "grid", s.kind == "storage"))
+
+    @cached_property
+    def reservoirs(self) -> list[ReservoirStart]:
+        """Every reservoir of any part, as it first appears."""
+        first: dict[str, ReservoirStart] = {}
+        for reservoir in (reservoir for part in self.parts for reservoir in part.reservoirs):
+            first.setdefault(reservoir.name, reservoir)
+        return list(first.values())
+
+    @property
+    def starts(self) -> int:
+        """How many times a unit is started."""
+        return sum(own.started for step in self.steps for own in step.sources.values())
 
     @property
     def status(self) -> str:
@@ -239,6 +321,10 @@ class Plan:
     def of_source(self, name: str) -> list[SourceStep]:
         """A source by step. Where a part did not have it, it gave nothing."""
         return [step.sources.get(name, SourceStep(0.0, 0.0)) for step in self.steps]
+
+    def of_reservoir(self, name: str) -> list[ReservoirStep | None]:
+        """A reservoir by step; None where a part did not have it."""
+        return [step.reservoirs.get(name) for step in self.steps]
 
 
 def total(steps: Iterable[Step], figure: str) -> float:

@@ -66,11 +66,13 @@ def replay(revision: Revision, progress: Progress | None = None) -> Replay:
 
 def _breaches(revision: Revision, plant: Plant, day: Day, schedule: Schedule) -> Iterator[str]:
     window = day_window(revision.date, ZoneInfo(revision.timezone), revision.step_minutes)
-    if [step.instant for step in revision.steps] != window.edges[revision.first_step : -1].tolist():
+    end = window.end + len(revision.look_ahead) * window.step_s
+    due = range(window.start + revision.first_step * window.step_s, end, window.step_s)
+    if [step.instant for step in revision.horizon] != list(due):
         yield "does not have every step up to the day's end"
         return
     for breach in breaches(plant, day, schedule):
-        start = revision.steps[breach.step].time
+        start = revision.horizon[breach.step].time
         yield f"breaks the {breach.limit} by {breach.excess:.4g} at {start[11:16]}{start[19:]}"
 
 
@@ -105,7 +107,7 @@ def _false_proof(revision: Revision, judged: Dispatch, best_cost: float) -> Iter
 
 
 def _schedule(revision: Revision) -> Schedule:
-    steps = revision.steps
+    steps = revision.horizon
     rows = {
         source.name: [step.sources[source.name] for step in steps] for source in revision.sources
     }

@@ -177,8 +177,8 @@ def stored_plant(revision: Revision) -> Plant:
 
 
 def stored_day(revision: Revision) -> Day:
-    """The day as a revision used it."""
-    steps, sources = revision.steps, revision.sources
+    """The day, with any look-ahead, as a revision used it."""
+    steps, sources = revision.horizon, revision.sources
     two_way = [source.name for source in sources if source.kind in ("storage", "grid")]
     return Day(
         revision.step_minutes,

@@ -12,7 +12,7 @@ from opsd.planning.forecasts import Memo, open_series
 from opsd.planning.initial_conditions import InitialConditions
 from opsd.planning.inputs import Inputs, gather
 from opsd.planning.request import Request
-from opsd.records import CAUSES, FrontPoint, Revision, Source, SourceStep, Step
+from opsd.records import CAUSES, STEP_FIGURES, FrontPoint, Revision, Source, SourceStep, Step
 from opsd.site.model import Site
 from opsd.timeline import iso
 from opsd.wording import plain, storable
@@ -46,7 +46,7 @@ def compute(
     given = {key: value for key, value in overrides.items() if value is not None}
     settings = Settings(**site.tables.solver.model_dump() | given)
     picks: dict[str, Any] = {"pick": request.pick, "max_risk": request.max_risk}
-    choice = Choice(**site.tables.choice.model_dump() | picks)
+    choice = Choice(**site.tables.choice.model_dump(exclude_none=True) | picks)
     with solver_errors():
         result = dispatch(inputs.plant, inputs.day, settings, choice, time.monotonic, progress)
     revision = revision_of(site, request, conditions, inputs, result, settings, choice)
@@ -76,7 +76,7 @@ def revision_of(
     choice: Choice,
 ) -> Revision:
     """Everything that is kept of a checked dispatch."""
-    stretches = [
+    periods = [
         asdict(found)
         | {key: getattr(found, key) + conditions.first_step for key in ("first_step", "last_step")}
         for found in shortfalls(result.case, result.point.power)
@@ -89,7 +89,7 @@ def revision_of(
         timezone=site.tables.site.timezone,
         currency=site.tables.site.currency,
         step_minutes=inputs.day.step_minutes,
-        status="shortfall" if stretches else "ok",
+        status="shortfall" if periods else "ok",
         method=settings.method,
         seed=settings.seed,
         seconds=result.seconds,
@@ -110,9 +110,9 @@ def revision_of(
         inherited=conditions.inherited,
         measured=request.measured,
         outage_ids=[outage.id for outage in conditions.outages],
-        shortfalls=stretches,
+        shortfalls=periods,
         warnings=[
-            *(_shortfall_text(stretch, conditions) for stretch in stretches),
+            *(_shortfall_text(period, conditions) for period in periods),
             *conditions.warnings,
             *inputs.warnings,
             *result.warnings,
@@ -124,16 +124,14 @@ def revision_of(
     )
 
 
-def _shortfall_text(stretch: dict[str, Any], conditions: InitialConditions) -> str:
+def _shortfall_text(period: dict[str, Any], conditions: InitialConditions) -> str:
     day = conditions.whole_day
-    start, end = (
-        day.local(day.edges[i]) for i in (stretch["first_step"], stretch["last_step"] + 1)
-    )
-    what = "of surplus" if stretch["surplus"] else "unserved"
+    start, end = (day.local(day.edges[i]) for i in (period["first_step"], period["last_step"] + 1))
+    what = "of surplus" if period["surplus"] else "unserved"
     until = "24:00" if end.date() > day.day else f"{end:%H:%M}"
     return (
-        f"{plain(stretch['energy_mwh'])} MWh {what} from {start:%H:%M} to {until}, up to"
-        f" {plain(stretch['peak_mw'])} MW: {', '.join(stretch['limits']) or 'the site is empty'}"
+        f"{plain(period['energy_mwh'])} MWh {what} from {start:%H:%M} to {until}, up to"
+        f" {plain(period['peak_mw'])} MW: {', '.join(period['limits']) or 'the site is empty'}"
     )
 
 
@@ -163,6 +161,7 @@ def _steps(conditions: InitialConditions, inputs: Inputs, result: Dispatch) -> l
     # The causes are found for the run as a whole, and shared out as the curtailment falls.
     share = curtailed / (curtailed.sum() or 1.0)
     figures = {
+        **dict.fromkeys(STEP_FIGURES, [0.0] * case.steps),
         "load_mw": day.load_mw,
         "buy_price": day.buy_price,
         "sell_price": day.sell_price,
@@ -184,8 +183,8 @@ def _steps(conditions: InitialConditions, inputs: Inputs, result: Dispatch) -> l
     sources = {
         name: list(
             map(
-                SourceStep._make,
-                zip(*(c.get(name, [None] * case.steps) for c in columns), strict=True),
+                SourceStep,
+                *(c.get(name, [None] * case.steps) for c in columns),
             )
         )
         for name in case.plant.names

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from adapters import Adapter
+from opsd.site.contradictions import contradictions
 from opsd.site.model import series_uses
 from opsd.site.tables import SiteFile
 from opsd.wording import suggestion
 
 MAX_SERIES_DEPTH = 50
+_URL_SCHEMES = {"webhook_url": ("https://", "http://"), "mqtt_url": ("mqtts://", "mqtt://")}
 
 
 def broken_links(tables: SiteFile, series: Mapping[str, Adapter]) -> Iterator[str]:
@@ -18,20 +20,22 @@ def broken_links(tables: SiteFile, series: Mapping[str, Adapter]) -> Iterator[st
     yield from _pollutants(tables)
     yield from _references(tables, series)
     yield from _loops(series)
+    yield from contradictions(tables)
     for unit in tables.unit:
         if mistake := unit.uncrossable_zone(tables.site.step_minutes):
             yield f"[[unit]] {unit.name!r}: {mistake}"
-    webhook = tables.publish.webhook_url
-    if webhook is not None and not webhook.startswith(
-        ("http://", "https://", "env:", "file:", "credential:")
-    ):
-        yield "[publish]: webhook_url must start with https://, http://, env:, file: or credential:"
+    for key, schemes in _URL_SCHEMES.items():
+        url = getattr(tables.publish, key)
+        if url is not None and not url.startswith((*schemes, "env:", "file:", "credential:")):
+            yield (
+                f"[publish]: {key} must start with {', '.join(schemes)}, env:, file: or credential:"
+            )
 
 
 def _names(tables: SiteFile) -> Iterator[str]:
     seen: Counter[str] = Counter()
-    for table, entries in (("unit", tables.unit), ("storage", tables.storage)):
-        for entry in entries:
+    for table in ("unit", "storage", "reservoir"):
+        for entry in getattr(tables, table):
             seen[entry.name] += 1
             if entry.name == "grid":
                 yield f"[[{table}]] 'grid': that name belongs to the tie; choose another name"

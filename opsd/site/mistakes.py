@@ -16,6 +16,7 @@ _PLAIN = {
     "float_type": "must be a number, with no quotes and no unit",
     "int_type": "must be a whole number, with no quotes",
     "string_type": "must be text, in quotes",
+    "bool_type": "must be true or false, with no quotes",
     "list_type": "must be a list",
     "dict_type": "must be a table",
     "model_type": "must be a table",

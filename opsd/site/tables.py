@@ -20,6 +20,7 @@ from opsd.wording import suggestion
 
 MAX_MW = 1e7
 MAX_MONEY = 1e12
+MAX_HOURS = 1e6
 DEFAULT_RISK_WEIGHTS = {"hydro": 0.5, "wind": 0.2, "pv": 0.2, "thermal": 0.5, "geothermal": 0.0}
 
 
@@ -78,6 +79,12 @@ def _pairs(value: Any) -> Any:
     return value
 
 
+def _points(value: Any) -> Any:
+    if isinstance(value, list) and any(not isinstance(p, list) or len(p) != 2 for p in value):
+        raise ValueError("must be a list of points, with two brackets: [[MW, fuel an hour], ...]")
+    return value
+
+
 def _name(name: str) -> str:
     if not name.strip():
         raise ValueError("must not be blank")
@@ -90,6 +97,12 @@ def _path(text: str) -> str:
     return text
 
 
+def _topic(text: str) -> str:
+    if set(text) & set("+#\0") or text.startswith("$") or text.endswith("/"):
+        raise ValueError("must not hold + or #, start with $ or end with /")
+    return text
+
+
 Series = Annotated[float | str, PlainValidator(_series)]
 Limit = Annotated[Series, AfterValidator(_not_negative)]
 Size = Annotated[float, Field(ge=0, le=MAX_MW)]
@@ -98,9 +111,20 @@ Money = Annotated[float, Field(ge=-MAX_MONEY, le=MAX_MONEY)]
 Amount = Annotated[float, Field(ge=0, le=MAX_MONEY)]
 Probability = Annotated[float, AfterValidator(_fraction)]
 Efficiency = Annotated[float, Field(ge=0.01), AfterValidator(_fraction)]
+Percent = Annotated[float, Field(ge=0, le=100)]
+Hours = Annotated[float, Field(ge=0, le=MAX_HOURS)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_name)]
 Zones = Annotated[list[list[Size]], BeforeValidator(_pairs)]
+Curve = Annotated[list[list[Amount]], BeforeValidator(_points)]
 PathText = Annotated[str, AfterValidator(_path)]
+
+
+def _within_capacity(max_mwh: float, **levels: float | str | None) -> None:
+    for key, value in levels.items():
+        if isinstance(value, float) and value > max_mwh:
+            raise ValueError(
+                f"{key} ({value:g}) is above max_mwh ({max_mwh:g}); correct one of them"
+            )
 
 
 class Table(BaseModel):
@@ -116,6 +140,7 @@ class SiteTable(Table):
     timezone: Annotated[str, AfterValidator(_zone_name)]
     step_minutes: Literal[5, 15, 30, 60] = 60
     currency: str = Field(default="", max_length=20)
+    look_ahead_hours: float = Field(default=0.0, ge=0, le=144)
 
 
 class DatabaseTable(Table):
@@ -144,6 +169,31 @@ class UnitTable(Table):
     risk_weight: Amount | None = None
     emissions_g_per_kwh: dict[str, Money] = {}
     measured: Series | None = None
+    committable: bool = False
+    quick_start: bool = False
+    min_up_h: Hours = 0.0
+    min_down_h: Hours = 0.0
+    start_notice_h: Hours = 0.0
+    start_cost: Amount = 0.0
+    running_cost_per_h: Amount = 0.0
+    cold_start_cost: Amount | None = None
+    cold_after_h: Hours | None = None
+    initial_hours: Hours | None = None
+    fuel_curve: Curve = Field(default=[], max_length=50)
+    fuel_price: Limit = 1.0
+    reservoir: Name | None = None
+
+    @property
+    def zone_minimum_mw(self) -> float:
+        """The top of a zone that starts at zero, which says the same as `committable`; else 0."""
+        if self.min_mw or self.kind in ("wind", "pv"):
+            return 0.0
+        return max((zone[-1] for zone in self.prohibited_zones_mw if zone[:1] == [0]), default=0.0)
+
+    @property
+    def starts_and_stops(self) -> bool:
+        """Whether it is committable, by that key or by a zone that starts at zero."""
+        return self.committable or self.zone_minimum_mw > 0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -167,7 +217,10 @@ class UnitTable(Table):
 
     def uncrossable_zone(self, step_minutes: int) -> str | None:
         """What is wrong, if a zone is wider than one step's ramp."""
-        zones = sorted(map(list, self.prohibited_zones_mw))
+        # A start or a stop crosses a zone that begins at zero, whatever the ramp.
+        zones = sorted(
+            list(z) for z in self.prohibited_zones_mw if z[0] or not self.zone_minimum_mw
+        )
         for (low, high), following in pairwise([*zones, [math.inf, math.inf]]):
             if following[0] < high:  # overlapping zones are crossed as one
                 following[:] = [low, max(high, following[1])]
@@ -196,14 +249,32 @@ class StorageTable(Table):
     variable_cost_per_mwh: Amount = 0.0
     failure_probability: Probability = 0.0
     risk_weight: Amount = 0.1
+    self_discharge_percent_per_day: Percent = 0.0
+    measured_mwh: Series | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for key, value in (("min_mwh", self.min_mwh), ("final_mwh", self.final_mwh or 0)):
-            if value > self.max_mwh:
-                raise ValueError(
-                    f"{key} ({value:g}) is above max_mwh ({self.max_mwh:g}); correct one of them"
-                )
+        _within_capacity(self.max_mwh, min_mwh=self.min_mwh, final_mwh=self.final_mwh)
+        return self
+
+
+class ReservoirTable(Table):
+    name: Name
+    max_mwh: Amount
+    min_mwh: Amount = 0.0
+    initial_mwh: Amount
+    inflow: Series
+    value_per_mwh: Limit | None = None
+    final_mwh: Limit | None = None
+    measured_mwh: Series | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _within_capacity(self.max_mwh, min_mwh=self.min_mwh, final_mwh=self.final_mwh)
+        if self.value_per_mwh is None and self.final_mwh is None:
+            raise ValueError(
+                "value_per_mwh or final_mwh is missing; add one, or every run would empty it"
+            )
         return self
 
 
@@ -215,11 +286,22 @@ class GridTable(Table):
     emissions_g_per_kwh: dict[str, Money] = {}
     failure_probability: Probability = 0.0
     risk_weight: Amount = 0.0
+    imbalance_cost_per_mwh: Amount = 0.0
+
+
+class SecurityTable(Table):
+    reserve_mw: Limit = 0.0
+    reserve_load_percent: Percent = 0.0
+    reserve_wind_pv_percent: Percent = 0.0
+    min_units_on: int = Field(default=0, ge=0, le=200)
+    n_minus_1: bool = False
+    max_wind_pv_percent: float | None = Field(default=None, ge=0, le=1000)
 
 
 class RiskTable(Table):
     model: Literal["exposure", "reserve"] = "exposure"
     response_minutes: float = Field(default=15.0, ge=0, le=1440)
+    forecast_error_days: int | None = Field(default=None, ge=1, le=3660)
 
 
 class ChoiceTable(Table):
@@ -227,6 +309,7 @@ class ChoiceTable(Table):
     risk_weight: Amount = 0.5
     normalization: Literal["minmax", "vector"] = "minmax"
     max_premium_percent: Amount | None = None
+    value_of_lost_load_per_mwh: float | None = Field(default=None, gt=0, le=MAX_MONEY)
 
     @model_validator(mode="after")
     def _weighs_something(self) -> Self:
@@ -254,6 +337,15 @@ class PublishTable(Table):
     directory: PathText | None = None
     webhook_url: str | None = Field(default=None, repr=False)
     metrics_file: PathText | None = None
+    mqtt_url: str | None = Field(default=None, repr=False)
+    mqtt_prefix: Annotated[Name, AfterValidator(_topic)] = "opsd"
+    mqtt_username: str | None = None
+    mqtt_password: str | None = Field(default=None, repr=False)
+
+
+class TelemetryTable(Table):
+    poll_seconds: float = Field(default=30.0, gt=0, le=3600)
+    max_age_minutes: float = Field(default=10.0, gt=0, le=1440)
 
 
 class SiteFile(Table):
@@ -272,3 +364,6 @@ class SiteFile(Table):
     daemon: DaemonTable = Field(default_factory=DaemonTable.model_construct)
     publish: PublishTable = Field(default_factory=PublishTable.model_construct)
     series: dict[str, dict[str, Any]] = Field(default={}, max_length=2000, repr=False)
+    reservoir: list[ReservoirTable] = Field(default=[], max_length=200)
+    security: SecurityTable | None = None
+    telemetry: TelemetryTable | None = None

@@ -14,6 +14,8 @@ from opsd.records import (
     STEP_FIGURES,
     FrontPoint,
     Plan,
+    ReservoirStart,
+    ReservoirStep,
     Revision,
     SeriesSource,
     Source,
@@ -29,18 +31,23 @@ if TYPE_CHECKING:
 _PLAIN = (
     *("site_name", "timezone", "currency", "step_minutes", "status", "method", "seed", "seconds"),
     *("generations", "cost", "risk", "cost_bound", "gap", "chosen", "picked_by", "reason"),
-    *("note", "author", "created_at", "version"),
+    *("note", "author", "created_at", "version", "risk_price", "kept_risk_price"),
 )
-_DOCUMENTS = ("plant", "settings", "outage_ids", "shortfalls", "warnings")
+_DOCUMENTS = (
+    *("plant", "settings", "outage_ids", "shortfalls", "warnings", "error_probabilities"),
+    *("corrections", "missed_rules", "curtailment_rules"),
+)
 _STATES = ("inherited", "measured")
 _STEP = ("step", "instant", "time", *STEP_FIGURES)
 _SOURCE_STEP = ("step", "name", *SourceStep._fields)
 _SERIES_STEP = ("step", "name", "value")
+_RESERVOIR_STEP = ("step", "name", *ReservoirStep._fields)
+_ERROR_STEP = ("step", "level", "mw")
 
 
 def add_revision(db: Database, revision: Revision) -> Revision:
     """Record a revision under the day's next number. The caller holds the write lock."""
-    day, steps = revision.date.isoformat(), revision.steps
+    day, steps = revision.date.isoformat(), revision.horizon
     number = latest_number(db, revision.date) + 1
     db.execute(
         "UPDATE revisions SET in_force_before_step = min(in_force_before_step, ?) WHERE date = ?",
@@ -50,13 +57,14 @@ def add_revision(db: Database, revision: Revision) -> Revision:
     row |= {name: json.dumps(getattr(revision, name)) for name in _DOCUMENTS}
     row |= {name: json.dumps(asdict(getattr(revision, name))) for name in _STATES}
     row |= {"date": day, "revision": number, "first_step": revision.first_step}
-    row["in_force_before_step"] = steps[-1].index + 1
+    row["in_force_before_step"] = revision.steps[-1].index + 1
+    row["look_ahead_steps"] = len(revision.look_ahead)
     key = db.table("revisions").insert(row).last_rowid
 
     def fill(table: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         insert_rows(db, table, ("revision_id", *columns), ((key, *values) for values in rows))
 
-    figures = ([step.figures[name] for name in STEP_FIGURES] for step in steps)
+    figures = ([step.figures.get(name, 0.0) for name in STEP_FIGURES] for step in steps)
     fill(
         "steps",
         _STEP,
@@ -70,7 +78,18 @@ def add_revision(db: Database, revision: Revision) -> Revision:
     fill(
         "series_steps", _SERIES_STEP, ((s.index, *item) for s in steps for item in s.series.items())
     )
+    fill(
+        "reservoir_steps",
+        _RESERVOIR_STEP,
+        ((s.index, n, *v) for s in steps for n, v in s.reservoirs.items()),
+    )
+    fill(
+        "forecast_error_steps",
+        _ERROR_STEP,
+        ((s.index, *level) for s in steps for level in enumerate(s.forecast_error_mw)),
+    )
     for table, fields, members in (
+        ("reservoirs", ReservoirStart._fields, revision.reservoirs),
         ("sources", Source._fields, revision.sources),
         ("series", SeriesSource._fields, revision.series),
         ("front", FrontPoint._fields, revision.front),
@@ -134,11 +153,31 @@ def _revision(db: Database, key: int) -> Revision:
 
     row = next(db.query("SELECT * FROM revisions WHERE id = ?", (key,)))
     sources: defaultdict[int, dict[str, SourceStep]] = defaultdict(dict)
-    for step, name, *values in rows("source_steps", _SOURCE_STEP, "step"):
-        sources[step][name] = SourceStep(*values)
+    for step, name, *values, started, fuel_price in rows("source_steps", _SOURCE_STEP, "step"):
+        sources[step][name] = SourceStep._make((*values, bool(started), fuel_price))
     series: defaultdict[int, dict[str, float]] = defaultdict(dict)
     for step, name, value in rows("series_steps", _SERIES_STEP, "step"):
         series[step][name] = value
+    reservoirs: defaultdict[int, dict[str, ReservoirStep]] = defaultdict(dict)
+    for step, name, *values in rows("reservoir_steps", _RESERVOIR_STEP, "step"):
+        reservoirs[step][name] = ReservoirStep(*values)
+    errors: defaultdict[int, tuple[float, ...]] = defaultdict(tuple)
+    for step, _, mw in rows("forecast_error_steps", _ERROR_STEP, "step, level"):
+        errors[step] += (mw,)
+    horizon = [
+        Step(
+            i,
+            at,
+            time,
+            dict(zip(STEP_FIGURES, figures, strict=True)),
+            sources[i],
+            series[i],
+            reservoirs[i],
+            errors[i],
+        )
+        for i, at, time, *figures in rows("steps", _STEP, "step")
+    ]
+    day_steps = len(horizon) - row["look_ahead_steps"]
     fields: dict[str, Any] = {name: row[name] for name in _PLAIN}
     try:
         fields |= {name: json.loads(row[name]) for name in _DOCUMENTS}
@@ -150,15 +189,17 @@ def _revision(db: Database, key: int) -> Revision:
     return Revision(
         date=date.fromisoformat(row["date"]),
         number=row["revision"],
-        sources=[Source(*values) for values in rows("sources", Source._fields)],
+        sources=[
+            source._replace(committable=bool(source.committable))
+            for source in map(Source._make, rows("sources", Source._fields))
+        ],
         series=[
             SeriesSource(name, source, origin, as_of, bool(degraded))
             for name, source, origin, as_of, degraded in rows("series", SeriesSource._fields)
         ],
         front=[FrontPoint(*values) for values in rows("front", FrontPoint._fields)],
-        steps=[
-            Step(i, at, time, dict(zip(STEP_FIGURES, figures, strict=True)), sources[i], series[i])
-            for i, at, time, *figures in rows("steps", _STEP, "step")
-        ],
+        steps=horizon[:day_steps],
+        look_ahead=horizon[day_steps:],
+        reservoirs=[ReservoirStart(*v) for v in rows("reservoirs", ReservoirStart._fields)],
         **fields,
     )

@@ -1,5 +1,7 @@
 """The database's format, as the migrations that build it. A released one is never edited."""
 
+from pathlib import Path
+
 APPLICATION_ID = 0x6F707364  # "opsd"
 
 # Four tables of totals share these columns, in this order, and are filled from one another.
@@ -215,5 +217,10 @@ CREATE TABLE publications (
 ) WITHOUT ROWID;
 """
 
-MIGRATIONS = [_FORMAT_1]
+_FORMAT_2 = "".join(
+    topic.read_text(encoding="utf-8")
+    for topic in sorted(Path(__file__).with_name("format_2").glob("[0-9]*.sql"))
+)
+
+MIGRATIONS = [_FORMAT_1, _FORMAT_2]
 """Entry n turns format n into format n + 1. Statements end in a semicolon and a newline."""
