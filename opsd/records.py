@@ -8,6 +8,8 @@ from math import fsum
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+from opsd.state import State as State
+
 COST_PARTS = (
     *("fixed", "variable", "purchases", "sales", "environment", "curtailment"),
     *("running", "fuel", "starts", "water"),
@@ -132,23 +134,6 @@ class Outage(NamedTuple):
     def touches(self, start: int, end: int) -> bool:
         """Whether it overlaps [start, end)."""
         return self.start < end and start < self.end
-
-
-@dataclass(frozen=True)
-class State:
-    """Readings by source's name. A source that is absent takes its value from the site file."""
-
-    output_mw: Mapping[str, float] = field(default_factory=dict)
-    soc_mwh: Mapping[str, float] = field(default_factory=dict)
-    spent_mwh: Mapping[str, float] = field(default_factory=dict)
-
-    def overlaid(self, newer: "State") -> "State":
-        """This state with the other's readings in place of its own."""
-        return State(
-            {**self.output_mw, **newer.output_mw},
-            {**self.soc_mwh, **newer.soc_mwh},
-            {**self.spent_mwh, **newer.spent_mwh},
-        )
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Rolling through past days by the daemon's workflow, into a database of their own."""
 
-import hashlib
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -19,6 +17,7 @@ from opsd.planning.request import Request
 from opsd.planning.solving import compute
 from opsd.planning.workflow import solve_day
 from opsd.records import CURTAILMENT, Revision
+from opsd.site.fingerprint import fingerprint
 from opsd.site.model import Site
 from opsd.store import summaries
 from opsd.store.database import open_database, reading
@@ -43,7 +42,7 @@ def backtest(
     live: Site, database: Path, since: date, until: date, done: Callable[[date], None]
 ) -> Rolled:
     """Solve each day that the database lacks, or whose starting state or data has changed."""
-    site, note = live.rehearsal(database.absolute()), f"settings {_fingerprint(live)}"
+    site, note = live.rehearsal(database.absolute()), f"settings {fingerprint(live)}"
     _refuse_wrong_database(live.database, database, note)
     memo: Memo = {}
     failures: dict[date, OpsdError] = {}
@@ -132,15 +131,6 @@ def _record_actuals(site: Site, day: date, memo: Memo) -> None:
     """Whatever is there: a backtest needs no actuals unless a series learns from them."""
     if wanted := meters(site) if _reads_again(site) else unrecorded(site, day):
         record_readings(site, read_meters(site, day, wanted, site.window(day).end, memo))
-
-
-def _fingerprint(site: Site) -> str:
-    """Of every setting that bears on a schedule."""
-    unrelated: Any = {"database": True, "publish": True, "daemon": True, "site": {"name"}}
-    settings = [site.tables.model_dump(exclude=unrelated), site.tables.daemon.day_ahead_at]
-    return hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()[
-        :8
-    ]
 
 
 def _refuse_wrong_database(live: Path, target: Path, note: str) -> None:
