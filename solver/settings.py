@@ -1,6 +1,6 @@
 """How to search, how to choose, and how long there is to do it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,6 +18,8 @@ class Settings:
     population: int = 100
     generations: int = 500
     time_limit_s: float = 60.0
+    whole_front: bool = True
+    """If not, and the choice has a price of risk, only the schedule at that price is found."""
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,34 @@ class Choice:
     max_premium_percent: float | None = None
     pick: Literal["cheapest", "safest"] | None = None
     max_risk: float | None = None
+    value_of_lost_load_per_mwh: float | None = None
+    kept_risk_price: float | None = None
+    """The price of risk of the day's last pick, which a revision from mid-day keeps."""
 
     @property
     def by_operator(self) -> bool:
         """Whether TOPSIS is overridden."""
         return self.pick is not None or self.max_risk is not None
+
+    @property
+    def risk_price(self) -> float | None:
+        """What a unit of risk is worth, where that is known before the front is."""
+        if self.by_operator:
+            return None
+        if self.kept_risk_price is not None:
+            return self.kept_risk_price
+        if not (self.value_of_lost_load_per_mwh and self.cost_weight):
+            return None
+        return self.value_of_lost_load_per_mwh * self.risk_weight / self.cost_weight
+
+
+@dataclass(frozen=True)
+class InForce:
+    """The schedule in force, from the first step to dispatch on and as far as it reaches."""
+
+    power_mw: Mapping[str, Sequence[float]]
+    unchanged: bool = False
+    """Whether it was made for these very inputs, and so stays."""
 
 
 class Timer:

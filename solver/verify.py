@@ -5,7 +5,7 @@ that a fault in either cannot hide here. Comparisons are written so that NaN fai
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 
 from solver.plant import GRID, Day, Plant, Storage, Unit
@@ -24,6 +24,7 @@ class Schedule:
     soc_mwh: Mapping[str, Sequence[float]]
     unserved_mw: Sequence[float]
     surplus_mw: Sequence[float]
+    reservoir_mwh: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
