@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.days import Sample
 from opsd.planning.forecasts import open_series
-from opsd.planning.initial_conditions import find_basis
+from opsd.planning.initial_conditions import find_initial_conditions
 from opsd.planning.inputs import gather
 from opsd.planning.request import Request
 from opsd.records import State
@@ -54,8 +54,8 @@ def case_of(sample: Sample, folder: Path) -> Case:
     """Write a generated site, and read it back as a solve would."""
     site = read_site(sample.write(folder))
     with open_database(site.database) as db:
-        basis = find_basis(db, site, Request(sample.day, 0))
-    inputs = gather(site, basis, State(), open_series(site, 0))
+        conditions = find_initial_conditions(db, site, Request(sample.day, 0))
+    inputs = gather(site, conditions, State(), open_series(site, 0))
     return prepare(inputs.plant, inputs.day)
 
 

@@ -16,7 +16,7 @@ NOW = "2027-01-15T17:00+01:00"
 
 def test_every_event_is_in_both():
     source = "".join(
-        (ROOT / "opsd" / name).read_text() for name in ("alerts.py", "daemon/roller.py")
+        (ROOT / "opsd" / name).read_text() for name in ("outputs/alerts.py", "daemon/roller.py")
     )
     sent = re.findall(r'(?:Alert\(|db, site, )"(\w+)"|"(\w+_plan)"', source)
     events = {"".join(groups) for groups in sent}
