@@ -88,7 +88,7 @@ def solve(
       opsd solve --date today --from now --soc battery=32 --note "meter reading"
     """
     from opsd.planning.request import Request
-    from opsd.records import State
+    from opsd.state import State
 
     at_most_one(from_=start, whole_day=whole_day)
     at_most_one(pick=pick, max_risk=max_risk)

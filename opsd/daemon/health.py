@@ -96,7 +96,7 @@ def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
             report["problems"].append(f"{seen.need.text}; {way_out}")
             failures += failed
         if seen.plan:
-            # Only the daemon's probes see these needs, so they stand until a new revision.
+            # Only the daemon's forecast checks see these needs, so they stand until a new revision.
             since = {r: one for r, one in own.items() if one["revision"] == seen.plan.latest.number}
             failures += [since[reason] for reason in ("forecasts", *PROBED) if reason in since]
             held = (f"{HELD} {reason}" for reason in PROBED)
@@ -129,7 +129,7 @@ def _way_out(seen: Outlook, running: bool, failed: bool) -> str:
         return f"an operator chose it, so the daemon leaves it; {by_hand}"
     if not running:
         return by_hand
-    return "the daemon failed to solve it, and keeps trying" if failed else "the daemon is at it"
+    return "the daemon failed to solve it, and keeps trying" if failed else "a solve is running"
 
 
 def _notices(plan: Plan, now: float) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -13,8 +13,8 @@ from opsd.daemon.worker import StoppingError, as_failure
 from opsd.errors import OpsdError, StoreError
 from opsd.outputs.alerts import alert
 from opsd.outputs.publish import publish_day
-from opsd.planning.drift import moved, recovered
-from opsd.planning.due import HELD, Need, Outlook, day_ahead_due, outlook
+from opsd.planning.drift import forecast_check
+from opsd.planning.due import HELD, Need, Outlook, outlook
 from opsd.planning.request import Request
 from opsd.planning.solving import compute
 from opsd.planning.starts import starts
@@ -100,33 +100,22 @@ class Roller:
         if seen.need is None:
             self._pace.forget(day, "solve")
             self.unrecorded.pop(day, None)
-        if (need := seen.need or self._probe(seen, now)) is None:
+        if (need := seen.need or self._check_forecasts(seen, now)) is None:
             return
         if seen.held:
-            self._leave_alone(seen, need, now)
+            self._report_hold(seen, need, now)
         # Paced even after a success, so that a need that a solve cannot meet makes no flood.
         elif self._pace.allows(day, "solve", now, self._retry_s, f"{need.reason} {need.cause}"):
             self._solve(seen, need, now)
 
-    def _probe(self, seen: Outlook, now: float) -> Need | None:
+    def _check_forecasts(self, seen: Outlook, now: float) -> Need | None:
         """Reading forecasts spends a service's quota, so this is done only now and then."""
-        every_minutes, plan = self.site.tables.daemon.intraday_every_minutes, seen.plan
-        if plan is None:
-            return None
-        made = datetime.fromisoformat(plan.latest.created_at).timestamp()
-        if seen.under_way and every_minutes:
-            job, pause_s = moved, 60 * every_minutes
-        elif not seen.under_way and any(series.degraded for series in plan.latest.series):
-            job, pause_s = recovered, self._retry_s
-        elif not seen.under_way and made < day_ahead_due(self.site, seen.day - ONE_DAY) <= now:
-            job, pause_s = moved, self._retry_s  # an early trial must not stand on old forecasts
-        else:
-            return None
-        if not self._pace.allows(seen.day, "probe", now, pause_s):
+        check = forecast_check(self.site, seen, now)
+        if check is None or not self._pace.allows(seen.day, "probe", now, check.every_s):
             return None
         self._begin(f"checking the forecasts of {seen.day}")
         try:
-            need = self._run(job, self.site, plan, now)
+            need = self._run(check.find_need, self.site, seen.plan, now)
         except OpsdError as error:
             self._note(now, seen.day, "forecasts", error, seen.revision)
             return None
@@ -165,7 +154,7 @@ class Roller:
             finally:
                 self._show(outcome)
 
-    def _leave_alone(self, seen: Outlook, need: Need, now: float) -> None:
+    def _report_hold(self, seen: Outlook, need: Need, now: float) -> None:
         # Today's end may move with every intraday run; that is one piece of news.
         about = f"{seen.revision} {need.reason} {need.cause if need.reason == 'outage' else ''}"
         reason = f"{HELD} {need.reason}"

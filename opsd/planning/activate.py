@@ -9,8 +9,9 @@ from opsd.planning.inputs import Inputs, plant_of, started, stored_day
 from opsd.planning.request import Request
 from opsd.planning.solving import Solved, revision_of, solver_errors
 from opsd.planning.workflow import Outcome, solve_day
-from opsd.records import Revision, State
+from opsd.records import Revision
 from opsd.site.model import Site
+from opsd.state import State
 from opsd.store.database import open_database
 from opsd.store.revisions import require_plan
 from opsd.timeline import day_window, step_under_way

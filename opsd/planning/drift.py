@@ -1,14 +1,18 @@
 """Whether a planned day's forecasts have recovered, or moved enough to matter."""
 
+from collections.abc import Callable
+from datetime import datetime
+from typing import NamedTuple
+
 import numpy as np
 
 from adapters import AdapterError, Window
 from adapters.resolve import Resolver
-from opsd.planning.due import Need
-from opsd.planning.forecasts import open_series, series_errors
+from opsd.planning.due import Need, Outlook, day_ahead_due
+from opsd.planning.forecasts import Memo, open_series, series_errors
 from opsd.records import Plan
 from opsd.site.model import Site
-from opsd.timeline import day_window, from_step
+from opsd.timeline import ONE_DAY, day_window, from_step
 
 POWER_SHARE = 0.02
 """Of the peak load: a power forecast that moves by more in any step matters."""
@@ -16,9 +20,33 @@ PRICE_SHARE = 0.05
 """Of the mean price: the same for prices."""
 
 
-def recovered(site: Site, plan: Plan, now: float) -> Need | None:
+class ForecastCheck(NamedTuple):
+    """A look at a day's forecasts, and the least time between two of them."""
+
+    find_need: Callable[[Site, Plan, float, Memo | None], Need | None]
+    every_s: float
+
+
+def forecast_check(site: Site, seen: Outlook, now: float) -> ForecastCheck | None:
+    """The check that a day calls for at this time, for the daemon and a backtest alike."""
+    daemon, plan = site.tables.daemon, seen.plan
+    if plan is None:
+        return None
+    if seen.under_way:
+        every_minutes = daemon.intraday_every_minutes
+        return ForecastCheck(moved, 60 * every_minutes) if every_minutes else None
+    if any(series.degraded for series in plan.latest.series):
+        return ForecastCheck(recovered, 60 * daemon.retry_minutes)
+    made = datetime.fromisoformat(plan.latest.created_at).timestamp()
+    # An early trial must not stand on old forecasts.
+    if made < day_ahead_due(site, seen.day - ONE_DAY) <= now:
+        return ForecastCheck(moved, 60 * daemon.retry_minutes)
+    return None
+
+
+def recovered(site: Site, plan: Plan, now: float, memo: Memo | None = None) -> Need | None:
     """A need if a series that fell back now comes from a better source."""
-    resolver, window = open_series(site, now), site.window(plan.latest.date)
+    resolver, window = open_series(site, now, memo), site.window(plan.latest.date)
     for used in plan.latest.series:
         if not used.degraded or used.name not in site.series:
             continue
@@ -34,14 +62,14 @@ def recovered(site: Site, plan: Plan, now: float) -> Need | None:
     return None
 
 
-def moved(site: Site, plan: Plan, now: float) -> Need | None:
+def moved(site: Site, plan: Plan, now: float, memo: Memo | None = None) -> Need | None:
     """A need if the forecasts for the rest of the day differ enough from those planned with."""
     steps, grid = plan.remaining(now), site.tables.grid
     # Solving from now would drop the readings that an operator gave for a step to come.
     if not steps or plan.latest.first_step > steps[0].index:
         return None
     whole_day = day_window(plan.latest.date, site.zone, plan.latest.step_minutes)
-    resolver, window = open_series(site, now), from_step(whole_day, steps[0].index)
+    resolver, window = open_series(site, now, memo), from_step(whole_day, steps[0].index)
     prices = (grid.buy_price, grid.sell_price) if grid else ()
     degraded = {series.name for series in plan.latest.series if series.degraded}
     peak_mw, need = max(map(abs, plan.column("load_mw"))), None

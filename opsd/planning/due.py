@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 PROBED = ("recovered", "refresh", "intraday")
-"""The reasons that take a look at the forecasts, which only the daemon has."""
+"""The reasons that only a check of the forecasts can find."""
 HELD = "held"
 """In the record of runs, it goes before the reason that an operator's choice stood against."""
 

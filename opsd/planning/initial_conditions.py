@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from math import fsum
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from adapters import Window
 from opsd.errors import UsageError
 from opsd.planning.request import Request
-from opsd.records import Outage, Plan, State, Step
+from opsd.records import Outage, Plan, Revision, Step
 from opsd.site.model import Site
+from opsd.state import State, advance
 from opsd.store.database import reading
 from opsd.store.outages import outages
 from opsd.store.revisions import find_plan
@@ -35,11 +35,17 @@ class InitialConditions:
     warnings: list[str] = field(compare=False)
     before: Plan | None = field(compare=False)
     """The day's schedule in force so far."""
+    look_ahead_steps: int = 0
 
     @property
     def window(self) -> Window:
-        """The steps to solve."""
+        """The steps that come into force."""
         return from_step(self.whole_day, self.first_step)
+
+    @property
+    def horizon(self) -> Window:
+        """The steps to solve: those that come into force, and the look-ahead."""
+        return _extended(self.window, self.look_ahead_steps)
 
 
 def find_initial_conditions(db: Database, site: Site, request: Request) -> InitialConditions:
@@ -61,8 +67,9 @@ def find_initial_conditions(db: Database, site: Site, request: Request) -> Initi
         inherited = None if before is None or start is None else _state_at(before, first_step)
         if inherited is None:
             inherited = handover(find_plan(db, day - ONE_DAY))
-        rest = from_step(window, first_step)
-        touching = outages(db, rest.start, rest.end)
+        ahead = look_ahead_steps(site, window)
+        horizon = _extended(from_step(window, first_step), ahead)
+        touching = outages(db, horizon.start, horizon.end)
         if before and request.reason in ("manual", "activate"):
             warnings += [
                 f"this drops the readings that revision {part.number} had for"
@@ -71,7 +78,22 @@ def find_initial_conditions(db: Database, site: Site, request: Request) -> Initi
             ]
         if request.reason != "compare":
             warnings += orphans(site, touching)
-        return InitialConditions(window, first_step, inherited, touching, warnings, before)
+        return InitialConditions(window, first_step, inherited, touching, warnings, before, ahead)
+
+
+def look_ahead_steps(site: Site, window: Window) -> int:
+    """How many steps past the day's end are solved with it."""
+    return 0
+
+
+def starting_state(site: Site, conditions: InitialConditions, measured: State) -> State:
+    """The site file's state, under what the schedules hand over, under the readings."""
+    tables = site.tables
+    from_file = State(
+        {unit.name: unit.initial_mw for unit in tables.unit if unit.initial_mw is not None},
+        {storage.name: storage.initial_mwh for storage in tables.storage},
+    )
+    return from_file.overlaid(conditions.inherited).overlaid(measured)
 
 
 def orphans(site: Site, standing: list[Outage]) -> list[str]:
@@ -85,8 +107,10 @@ def orphans(site: Site, standing: list[Outage]) -> list[str]:
 
 
 def handover(day_before: Plan | None) -> State:
-    """The outputs and levels that a day ends with."""
-    return State() if day_before is None else _state_after(day_before, day_before.steps[-1])
+    """The state that a day ends with. Its look-ahead hands nothing on."""
+    if day_before is None:
+        return State()
+    return _state_after(day_before.latest, len(day_before.latest.steps)).next_day()
 
 
 def follows(plan: Plan, day_before: Plan | None) -> bool:
@@ -137,19 +161,19 @@ def _state_at(plan: Plan, index: int) -> State | None:
         # The day before may have changed since; an operator's readings have not.
         unmeasured = index == 0 and part.measured == State()
         return None if unmeasured else part.inherited.overlaid(part.measured)
-    done = part.steps[: index - part.first_step]
-    spent = {
-        source.name: (source.spent_mwh or 0.0)
-        + plan.step_hours * fsum(step.sources[source.name].power_mw for step in done)
-        for source in part.sources
-        if source.kind not in ("storage", "grid")
-    }
-    return _state_after(plan, done[-1]).overlaid(State(spent_mwh=spent))
+    return _state_after(part, index - part.first_step)
 
 
-def _state_after(plan: Plan, step: Step) -> State:
-    units = {source.name for source in plan.sources if source.kind not in ("storage", "grid")}
-    return State(
-        {name: own.power_mw for name, own in step.sources.items() if name in units},
-        {name: own.soc_mwh for name, own in step.sources.items() if own.soc_mwh is not None},
-    )
+def _state_after(part: Revision, steps: int) -> State:
+    """The state after the first steps of a revision."""
+    units = [source for source in part.sources if source.kind not in ("storage", "grid")]
+    state = State(spent_mwh={unit.name: unit.spent_mwh or 0.0 for unit in units})
+    for step in part.steps[:steps]:
+        outputs = {unit.name: step.sources[unit.name].power_mw for unit in units}
+        levels = {n: own.soc_mwh for n, own in step.sources.items() if own.soc_mwh is not None}
+        state = advance(state, part.step_minutes / 60, outputs, levels)
+    return replace(state, hours={})
+
+
+def _extended(window: Window, steps: int) -> Window:
+    return replace(window, end=window.end + steps * window.step_s)

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, field
 from datetime import date
 
-from opsd.records import State
+from opsd.state import State
 
 
 def current_user() -> str:

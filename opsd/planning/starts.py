@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from opsd.planning.due import Need, Outlook
-from opsd.records import State
 from opsd.site.model import Site
+from opsd.state import State
 
 Start = tuple[str | int | None, State]
 """A request's `start` and `measured`."""

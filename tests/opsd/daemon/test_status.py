@@ -81,7 +81,7 @@ def test_a_broken_outage_is_a_problem_until_the_schedule_is_replaced(desk, heart
     ticks.at(NOW)
     desk.run("outage", "add", "hydro", "--start", "now", "--end", f"{TODAY}T19:00", at=NOW)
     assert problems(desk) == [
-        f"the schedule of {TODAY} breaks outage 1 of hydro at 17:00; the daemon is at it"
+        f"the schedule of {TODAY} breaks outage 1 of hydro at 17:00; a solve is running"
     ]
     assert f"{TODAY} from 17:00  OUT OF DATE, revision 1" in desk.run("status", at=NOW).out
     ticks.at(NOW)
