@@ -99,6 +99,12 @@ def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
             # Only the daemon's forecast checks see these needs, so they stand until a new revision.
             since = {r: one for r, one in own.items() if one["revision"] == seen.plan.latest.number}
             failures += [since[reason] for reason in ("forecasts", *PROBED) if reason in since]
+            report["problems"] += [
+                f"{seen.day} must be solved again on new forecasts;"
+                f" {_way_out(seen, bool(report['running']), failed=True)}"
+                for reason in PROBED
+                if reason in since
+            ]
             held = (f"{HELD} {reason}" for reason in PROBED)
             report["notices"] += [since[reason]["message"] for reason in held if reason in since]
             report["notices"] += _notices(seen.plan, now)

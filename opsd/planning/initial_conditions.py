@@ -10,6 +10,7 @@ from opsd.errors import UsageError
 from opsd.planning.request import Request
 from opsd.records import Outage, Plan, Revision, Step
 from opsd.site.model import Site
+from opsd.site.tables import ReservoirTable, StorageTable
 from opsd.state import State, advance
 from opsd.store.database import reading
 from opsd.store.outages import outages
@@ -67,7 +68,7 @@ def find_initial_conditions(db: Database, site: Site, request: Request) -> Initi
         inherited = None if before is None or start is None else _state_at(before, first_step)
         if inherited is None:
             inherited = handover(find_plan(db, day - ONE_DAY))
-        ahead = look_ahead_steps(site, window)
+        ahead = site.look_ahead_steps(window.step_s)
         horizon = _extended(from_step(window, first_step), ahead)
         touching = outages(db, horizon.start, horizon.end)
         if before and request.reason in ("manual", "activate"):
@@ -81,19 +82,18 @@ def find_initial_conditions(db: Database, site: Site, request: Request) -> Initi
         return InitialConditions(window, first_step, inherited, touching, warnings, before, ahead)
 
 
-def look_ahead_steps(site: Site, window: Window) -> int:
-    """How many steps past the day's end are solved with it."""
-    return 0
-
-
 def starting_state(site: Site, conditions: InitialConditions, measured: State) -> State:
-    """The site file's state, under what the schedules hand over, under the readings."""
-    tables = site.tables
-    from_file = State(
-        {unit.name: unit.initial_mw for unit in tables.unit if unit.initial_mw is not None},
-        {storage.name: storage.initial_mwh for storage in tables.storage},
-    )
-    return from_file.overlaid(conditions.inherited).overlaid(measured)
+    """What the schedules hand over, or else the site file says; then the readings."""
+    tables, inherited = site.tables, conditions.inherited
+    new = [unit for unit in tables.unit if unit.name not in inherited.output_mw]
+    stores: list[StorageTable | ReservoirTable] = [*tables.storage, *tables.reservoir]
+    return State(
+        {u.name: u.initial_mw for u in new if u.initial_mw is not None} | dict(inherited.output_mw),
+        {store.name: store.initial_mwh for store in stores} | dict(inherited.soc_mwh),
+        inherited.spent_mwh,
+        {u.name: u.initial_hours for u in new if u.initial_hours is not None}
+        | dict(inherited.hours),
+    ).overlaid(measured)
 
 
 def orphans(site: Site, standing: list[Outage]) -> list[str]:

@@ -38,3 +38,5 @@ class Request:
     """Whether the schedule of every point of the front is wanted."""
     replaces: int | None = None
     """If set, nothing is recorded unless this is still the day's latest revision (0: none)."""
+    whole_front: bool = True
+    """If not, and the price of risk is known, one good schedule is found and no front."""
