@@ -83,9 +83,9 @@ def read_meters(folder: Path, actuals: Columns) -> Columns:
     return metered
 
 
-def write_table(path: Path, times: list[str], columns: Columns) -> None:
-    """A tidy file, to one decimal."""
-    rows = zip(times, *(np.round(values, 1) + 0.0 for values in columns.values()), strict=True)
+def write_table(path: Path, times: list[str], columns: Columns, decimals: int = 1) -> None:
+    """A tidy file."""
+    rows = zip(times, *(np.round(one, decimals) + 0.0 for one in columns.values()), strict=True)
     lines = [("time", *columns), *rows]
     path.write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
 

@@ -10,6 +10,7 @@ from opsd.outputs.changes import changes
 from opsd.records import CAUSES, COST_PARTS, Plan, Revision
 from opsd.report.changes import show_changes
 from opsd.report.charts import Cloud, scatter
+from opsd.report.context import DayContext
 from opsd.report.figures import amount, energy, gap_percent, money, percent
 from opsd.report.schedule import show_chart, show_schedule
 from opsd.report.screen import Screen
@@ -36,7 +37,9 @@ def show_outcome(screen: Screen, outcome: Outcome, full: bool = False) -> None:
     _details(screen, plan, full)
 
 
-def show_plan(screen: Screen, plan: Plan, full: bool = False) -> None:
+def show_plan(
+    screen: Screen, plan: Plan, full: bool = False, context: DayContext | None = None
+) -> None:
     """A day as it is on record."""
     _verdict(screen, plan)
     _details(screen, plan, full)
