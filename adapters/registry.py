@@ -12,6 +12,7 @@ BUILT_IN = {
     "open-meteo": "adapters.services.open_meteo:OpenMeteoAdapter",
     "http-json": "adapters.services.http_json:HttpJsonAdapter",
     "tariff": "adapters.tariff:TariffAdapter",
+    "sum": "adapters.sum:SumAdapter",
     "pv": "adapters.models.pv:PvAdapter",
     "wind": "adapters.models.wind:WindAdapter",
     "hydro": "adapters.models.hydro:HydroAdapter",

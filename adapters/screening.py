@@ -1,0 +1,121 @@
+"""Numbers that a source writes, and that cannot be what they claim to be."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.base import Floats, Instants, Samples, Window
+from adapters.units import is_energy
+
+Flags = NDArray[np.bool_]
+
+_NINES = [
+    float("9" * whole + "." + "9" * decimals) for whole in range(2, 11) for decimals in range(4)
+]
+_REGISTER_LIMITS = [
+    limit / tenths
+    for bits in (16, 32)
+    for limit in (2 ** (bits - 1) - 1, 1 - 2 ** (bits - 1), -(2 ** (bits - 1)), 2**bits - 1)
+    for tenths in (1, 10, 100)
+]
+_LOGGER_CODES = [-6999, -7999, -8888, 7999]
+_MARKERS = np.array([*_NINES, *(-nines for nines in _NINES), *_REGISTER_LIMITS, *_LOGGER_CODES])
+_FILL_VALUES_FROM = 1e20
+"""Such as 3.4e38, the largest float32, and NetCDF's 9.97e36."""
+_ROWS_COMPARED = 48
+_TOTAL_WORDS = re.compile(r"cumul|kumul|counter|reading|lifetime|z(ä|ae)hlerstand|累计", re.I)
+_MOST_OF_A_DAY_S = 20 * 3600
+_DAYS_NO_WEATHER_RISES = 4
+
+
+def placeholders(values: Floats) -> Flags:
+    """Which of a source's numbers, as written and in time order, stand for "no reading".
+
+    A load can pass through 9999 kW. So a number such as -9999 or 32767 counts only where the
+    readings around it could not have led to it.
+    """
+    marked = np.isfinite(values) & (abs(values) >= _FILL_VALUES_FROM)
+    is_suspect = np.isin(values, _MARKERS)
+    suspects = np.flatnonzero(is_suspect)
+    if not suspects.size:
+        return marked
+    markers = values[suspects]
+    rows = np.flatnonzero(np.isfinite(values) & ~is_suspect & ~marked)
+    if not rows.size:
+        marked[suspects] = (markers <= -999) | (markers >= 9999)
+        return marked
+    readings, place = values[rows], np.searchsorted(rows, suspects)
+    before, after = np.maximum(place - 1, 0), np.minimum(place, len(rows) - 1)
+    leap = np.minimum(abs(markers - readings[before]), abs(markers - readings[after]))
+    usual_leap = _largest_near(abs(np.diff(readings, prepend=readings[0])), after)
+    stands_out = leap > np.maximum(3 * usual_leap, abs(markers) / 4)
+    # A price or a tariff of 999 is no rarity.
+    stands_out &= (markers < 0) | (markers > 1000) | (markers > 10 * _largest_near(readings, after))
+    far_below = (markers <= -999) & (-markers > 4 * _largest_near(-readings, after))
+    marked[suspects] = stands_out | far_below
+    return marked
+
+
+def placeholder_warnings(
+    values: Floats,
+    marked: Flags,
+    starts: Instants,
+    ends: Instants,
+    window: Window,
+    key: str | None = None,
+) -> tuple[str, ...]:
+    """A warning if a placeholder touches the window. `key` is the adapter's list of them."""
+    rows = np.flatnonzero(marked & (ends > window.start) & (starts < window.end))
+    if not rows.size:
+        return ()
+    number = f"{values[rows[0]]:.12g}"
+    more = f", and so are {rows.size - 1} more" if rows.size > 1 else ""
+    way_out = f"set {key} = [{number}], or {key} = [] if it is real" if key else "check the source"
+    return (
+        f"{number} at {window.local(starts[rows[0]]):%Y-%m-%d %H:%M} looks like a placeholder and"
+        f" is taken as no reading{more}; {way_out}",
+    )
+
+
+def is_running_total(values: Floats, starts: Instants, name: str, unit: str | None) -> bool:
+    """Whether a whole column, as written, only ever rises or is reset, as a meter's total does.
+
+    Wind or a river can rise for a day, so a day is enough only if the unit or the name fits.
+    """
+    real = np.isfinite(values)
+    values, starts = values[real], starts[real]
+    changes = np.diff(values)
+    falls, rises = changes < 0, np.count_nonzero(changes > 0)
+    if not rises or values.min() < 0 or (values[1:][falls] > values[:-1][falls] / 10).any():
+        return False
+    span_s, resets = starts[-1] - starts[0], np.count_nonzero(falls)
+    if is_energy(unit or "") or _TOTAL_WORDS.search(name):
+        return bool(span_s >= _MOST_OF_A_DAY_S and rises >= 5 * (resets + 1))
+    return bool(not resets and span_s >= _DAYS_NO_WEATHER_RISES * 86_400 and rises >= 48)
+
+
+def running_total_warnings(
+    values: Floats, starts: Instants, name: str, unit: str | None, key: str | None = None
+) -> tuple[str, ...]:
+    """A warning if `is_running_total`. `key` is the adapter's switch for reading one."""
+    if not is_running_total(values, starts, name, unit):
+        return ()
+    way_out = f"set {key} = true" if key else "choose the values that are per interval"
+    return (f"the values keep rising, like a meter's running total; if they are one, {way_out}",)
+
+
+def is_all_zero(samples: Samples, window: Window) -> bool:
+    """Whether the window has values, and all of them are zero."""
+    values = np.asarray(samples.values, np.float64)
+    inside = (np.asarray(samples.ends) > window.start) & (np.asarray(samples.starts) < window.end)
+    known = values[inside & np.isfinite(values)]
+    return bool(known.size and not known.any())
+
+
+def _largest_near(values: Floats, rows: NDArray[np.intp]) -> Floats:
+    """For each row, the largest value in its block of rows and in the blocks on either side."""
+    blocks = np.maximum.reduceat(values, np.arange(0, len(values), _ROWS_COMPARED))
+    padded = np.pad(blocks, 1, mode="edge")
+    near: Floats = np.maximum.reduce([padded[:-2], blocks, padded[2:]])
+    return near[rows // _ROWS_COMPARED]
