@@ -15,3 +15,7 @@ class UnavailableError(AdapterError):
 
 class MissingTimesError(UnavailableError):
     """The source works, and has no value for some of the times asked for."""
+
+
+class MissingFileError(BadDataError):
+    """A file that a setting names does not exist."""
