@@ -35,6 +35,9 @@ MOVED = {
     "opsd.workflow": "opsd.planning.workflow",
     "opsd.basis:Basis": "opsd.planning.initial_conditions:InitialConditions",
     "opsd.basis:find_basis": "opsd.planning.initial_conditions:find_initial_conditions",
+    "opsd.basis:follows": "opsd.planning.carry_over:follows",
+    "opsd.basis:handover": "opsd.planning.carry_over:handover",
+    "opsd.inputs:check_readings": "opsd.planning.readings:check_readings",
     "opsd.doubts:doubts": "opsd.planning.plausibility:likely_unit_errors",
     "opsd.outages:doubts": "opsd.planning.outages:no_effect_warnings",
 }

@@ -2,9 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 ON_ABOVE_MW = 1e-6
 """A unit that gives more than this is on."""
+QUANTITIES = ("output_mw", "soc_mwh", "spent_mwh")
+"""The fields of a state that can be read at the plant."""
+OPERATOR, TELEMETRY = "operator", "telemetry"
+
+
+class Reading(NamedTuple):
+    """A fact about the plant at an instant, which every solve that covers the instant honours."""
+
+    instant: int
+    quantity: str
+    """One of `QUANTITIES`."""
+    name: str
+    value: float
+    origin: str
+    """`OPERATOR` or `TELEMETRY`."""
+    author: str
+    created_at: str
+    note: str = ""
 
 
 @dataclass(frozen=True)

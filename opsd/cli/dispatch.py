@@ -47,10 +47,12 @@ def solve(
         bool, typer.Option("--whole-day", help="Solve a day under way from its start.")
     ] = False,
     soc: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=MWH", help="A storage's measured level.")
+        list[str] | None,
+        typer.Option(metavar="NAME=MWH", help="A storage's or reservoir's level; or NAME=60%."),
     ] = None,
     output: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=MW", help="A unit's measured output.")
+        list[str] | None,
+        typer.Option(metavar="NAME=MW", help="A unit's output. 0 says that it has stopped."),
     ] = None,
     spent: Annotated[
         list[str] | None,
@@ -79,6 +81,10 @@ def solve(
     ] = False,
     full: Full = False,
     config: Config = None,
+    drop_readings: Annotated[
+        bool,
+        typer.Option("--drop-readings", help="Withdraw the stored readings of the steps solved."),
+    ] = False,
 ) -> None:
     """Dispatch a day, record it, and print the report.
 
@@ -94,10 +100,12 @@ def solve(
     at_most_one(pick=pick, max_risk=max_risk)
     if max_risk is not None and not 0 <= max_risk < math.inf:
         raise UsageError(f"--max-risk {max_risk} must be a number, 0 or more")
-    measured = State(
-        _readings("--output", output), _readings("--soc", soc), _readings("--spent", spent)
-    )
     site = load_site(config)
+    measured = State(
+        _readings(site, "output_mw", output),
+        _readings(site, "soc_mwh", soc),
+        _readings(site, "spent_mwh", spent),
+    )
     request = Request(
         to_date(day, site.zone),
         time.time(),
@@ -111,15 +119,22 @@ def solve(
         note=note,
         dry_run=dry_run,
         with_front=with_front and as_json,
+        drop_readings=drop_readings,
     )
-    if (start not in (None, "now") or spent) and is_default(context, "day"):
-        complain(f"this solves tomorrow, {request.day}; for today, add --date today", "warning")
+    caution = ""
+    if is_default(context, "day") and measured != State():
+        caution = (
+            f"with no --date, these readings are taken for tomorrow, {request.day}; for today, add"
+            " --date today, and withdraw these with `opsd solve --drop-readings`"
+        )
+    elif is_default(context, "day") and start is not None:
+        caution = f"this solves tomorrow, {request.day}; for today, add --date today"
     from opsd.planning.solving import compute
     from opsd.planning.workflow import solve_day
 
     with solving_progress() as progress:
         outcome = solve_day(site, request, partial(compute, progress=progress))
-    _conclude(site, outcome, as_json, full)
+    _conclude(site, outcome, as_json, full, caution)
 
 
 def show(
@@ -203,8 +218,8 @@ def activate(
 ) -> None:
     """Put an earlier revision back in force.
 
-    Its remaining steps are recorded as a new revision, if they still fit the state and the
-    outages. The daemon leaves it alone.
+    Its remaining steps are recorded as a new revision, if they still fit the site file, the
+    state and the outages. The daemon leaves it alone.
 
     \b
     Example:
@@ -219,44 +234,67 @@ def activate(
     _conclude(site, outcome, as_json, full=False)
 
 
-def _readings(flag: str, pairs: list[str] | None) -> dict[str, float]:
+def _readings(site: "Site", quantity: str, pairs: list[str] | None) -> dict[str, float]:
+    from opsd.planning.readings import FLAGS, MOST_OF_RATING, ratings
+
     readings: dict[str, float] = {}
+    flag = FLAGS[quantity]
     for pair in pairs or ():
         name, _, value = pair.rpartition("=")
+        is_percent = value.endswith("%") and quantity != "spent_mwh"
         try:
-            number = float(value)
+            number = float(value[:-1] if is_percent else value)
         except ValueError:
             number = math.nan
         if not name or not math.isfinite(number):
             raise UsageError(f"{flag} {pair!r}: write a name, = and a number, such as NAME=12.5")
+        if is_percent and not 0 <= number <= 100 * MOST_OF_RATING:
+            raise UsageError(f"{flag} {pair!r}: a percentage is from 0 to {100 * MOST_OF_RATING:g}")
+        if is_percent:  # an unknown name is refused with the other readings
+            number = number * ratings(site, quantity).get(name, 100) / 100
         if readings.setdefault(name, number) != number:
             raise UsageError(f"{flag} gives {name!r} twice; keep one")
     return readings
 
 
-def _conclude(site: "Site", outcome: "Outcome", as_json: bool, full: bool) -> None:
-    """The revision is on record by now, and is published before anything is drawn."""
-    from opsd.outputs.documents import run_document
-    from opsd.records import Plan
+def _conclude(
+    site: "Site", outcome: "Outcome", as_json: bool, full: bool, caution: str = ""
+) -> None:
+    """The revision is on record by now, and is published before anything is drawn.
 
-    revision = outcome.revision
+    A caution heads the report, and is said again at its end, since a long report scrolls.
+    """
+    from opsd.outputs.documents import day_document, run_document
+
+    revision, plan = outcome.revision, outcome.plan
     recorded = revision.number is not None
     published = not recorded or _publish(site, outcome)
     try:
         if as_json:
-            emit_json(run_document(Plan([revision]), outcome.front_schedules))
+            split = bool(outcome.earlier_parts)
+            document = day_document(plan) if split else run_document(plan, outcome.front_schedules)
+            if caution:
+                document["warnings"] = [caution, *document["warnings"]]
+            emit_json(document)
         else:
             from opsd.report.run import show_outcome
 
-            show_outcome(screen(), outcome, full)
+            out = screen()
+            if caution:
+                out.bullet(f"warning: {caution}", "bold yellow")
+            show_outcome(out, outcome, full)
     except Exception as error:
-        kept = f"revision {revision.number} of {revision.date} is recorded, but " * recorded
+        kept = (
+            f"revision {revision.number} of {revision.date} is recorded, but " if recorded else ""
+        )
         raise OpsdError(f"{kept}the report failed ({error!r}); try `opsd show --csv`") from error
     finally:
+        if caution:
+            complain(caution, "warning")
         if recorded:
             _warn_of_next_day(site, outcome)
             _tell_others(site)
-    if revision.status == "shortfall":
+    if plan.status == "shortfall":
         raise typer.Exit(SHORTFALL_STATUS)
     if not published:
         raise typer.Exit(1)
@@ -274,8 +312,7 @@ def _publish(site: "Site", outcome: "Outcome") -> bool:
 
 
 def _warn_of_next_day(site: "Site", outcome: "Outcome") -> None:
-    from opsd.planning.initial_conditions import follows
-    from opsd.records import Plan
+    from opsd.planning.carry_over import follows
     from opsd.store.database import open_database
     from opsd.store.revisions import find_plan
     from opsd.timeline import ONE_DAY
@@ -283,7 +320,7 @@ def _warn_of_next_day(site: "Site", outcome: "Outcome") -> None:
     day = outcome.revision.date + ONE_DAY
     with open_database(site.database) as db:
         plan = find_plan(db, day)
-    if plan and not follows(plan, Plan([outcome.revision])):
+    if plan and not follows(plan, outcome.plan):
         complain(
             f"{day} was planned from other outputs or levels than this day now ends with; unless"
             f" the daemon sees to it, run `opsd solve --date {day}`",

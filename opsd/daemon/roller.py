@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -14,10 +13,10 @@ from opsd.errors import OpsdError, StoreError
 from opsd.outputs.alerts import alert
 from opsd.outputs.publish import publish_day
 from opsd.planning.drift import forecast_check
-from opsd.planning.due import HELD, Need, Outlook, outlook
+from opsd.planning.due import HELD, PROBED, Need, Outlook, outlook
 from opsd.planning.request import Request
 from opsd.planning.solving import compute
-from opsd.planning.starts import starts
+from opsd.planning.starts import first_step
 from opsd.planning.workflow import Outcome, OvertakenError, solve_day
 from opsd.site.model import Site
 from opsd.store import journal
@@ -110,8 +109,18 @@ class Roller:
 
     def _check_forecasts(self, seen: Outlook, now: float) -> Need | None:
         """Reading forecasts spends a service's quota, so this is done only now and then."""
-        check = forecast_check(self.site, seen, now)
-        if check is None or not self._pace.allows(seen.day, "probe", now, check.every_s):
+        if (check := forecast_check(self.site, seen, now)) is None:
+            return None
+        with open_database(self.site.database) as db:
+            failed = {
+                one["reason"]
+                for one in journal.standing_failures(db, seen.day)
+                if one["date"] == seen.day.isoformat()
+                and (one["revision"] == seen.revision or one["reason"] == "forecasts")
+            }
+        unsolved = [reason for reason in PROBED if reason in failed]
+        pause_s = min(check.every_s, self._retry_s) if unsolved else check.every_s
+        if not self._pace.allows(seen.day, "probe", now, pause_s):
             return None
         self._begin(f"checking the forecasts of {seen.day}")
         try:
@@ -119,23 +128,22 @@ class Roller:
         except OpsdError as error:
             self._note(now, seen.day, "forecasts", error, seen.revision)
             return None
-        with open_database(self.site.database) as db:
-            failed = {
-                (one["date"], one["reason"]) for one in journal.standing_failures(db, seen.day)
-            }
-        if (seen.day.isoformat(), "forecasts") in failed:
+        if "forecasts" in failed:
             self._note(now, seen.day, "forecasts", "they can be read again", seen.revision)
+        if need is None:
+            for reason in unsolved:
+                self._note(now, seen.day, reason, "no longer needed", seen.revision)
         return need
 
     def _solve(self, seen: Outlook, need: Need, now: float) -> None:
         self._begin(f"solving {seen.day} ({need.reason})")
         log.info("%s; solving it (%s)", need.text, need.reason)
-        request = Request(seen.day, now, need.reason, author="daemon", replaces=seen.revision)
+        start = first_step(seen, need, now)
+        request = Request(
+            seen.day, now, need.reason, start, author="daemon", replaces=seen.revision
+        )
         try:
-            for start, measured in starts(self.site, seen, need, now):
-                request = replace(request, start=start, measured=measured)
-                outcome = solve_day(self.site, request, partial(self._run, compute))
-                request = replace(request, replaces=outcome.revision.number)
+            outcome = solve_day(self.site, request, partial(self._run, compute))
         except StoppingError:
             raise
         except OvertakenError as error:

@@ -11,7 +11,6 @@ from opsd.planning.solving import Solved, revision_of, solver_errors
 from opsd.planning.workflow import Outcome, solve_day
 from opsd.records import Revision
 from opsd.site.model import Site
-from opsd.state import State
 from opsd.store.database import open_database
 from opsd.store.revisions import require_plan
 from opsd.timeline import day_window, step_under_way
@@ -26,12 +25,8 @@ def activate(site: Site, request: Request, number: int) -> Outcome:
         old = require_plan(db, request.day, number).latest
     window = day_window(request.day, site.zone, old.step_minutes)
     first_step = max(step_under_way(window, request.now) or 0, old.first_step)
-    # Readings that the old revision started from still hold if it starts at the same step.
-    measured = old.measured if first_step == old.first_step == 0 else State()
     note = request.note or f"revision {number} again"
-    again = replace(
-        request, reason="activate", start=first_step or None, measured=measured, note=note
-    )
+    again = replace(request, reason="activate", start=first_step or None, note=note)
     again = replace(again, whole_day=first_step == 0)
     return solve_day(
         site, again, lambda site, request, conditions: _refit(old, site, request, conditions)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
-from opsd.planning.initial_conditions import follows, violations
-from opsd.records import Plan
+from opsd.planning.carry_over import follows, level_errors
+from opsd.planning.initial_conditions import steps_to_come, violations
+from opsd.records import Outage, Plan, Step
 from opsd.site.model import Site
 from opsd.store.database import reading
 from opsd.store.outages import outages
@@ -21,6 +22,7 @@ PROBED = ("recovered", "refresh", "intraday")
 """The reasons that only a check of the forecasts can find."""
 HELD = "held"
 """In the record of runs, it goes before the reason that an operator's choice stood against."""
+_TOLERANCE_MW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -67,24 +69,45 @@ def outlook(db: Database, site: Site, day: date, now: float) -> Outlook:
                 return Outlook(day, True, None, Need("catch-up", missing), False)
             due = now >= day_ahead_due(site, today)
             return Outlook(day, False, None, Need("day-ahead", missing) if due else None, False)
-        need = _outage_broken(db, site, plan, now)
-        if day != today:
-            need = need or _starts_late(site, plan, now) or _conditions_changed(db, site, plan)
+        standing = outages(db, plan.steps[0].instant, _end(plan.latest.horizon[-1], plan))
+        need = _outage_broken(plan, standing, now)
+        if day == today:
+            need = need or _reserve_lost(plan, standing, now)
+        else:
+            need = need or _starts_late(site, plan, now) or _outages_changed(db, plan)
+        need = need or _handover_changed(plan, find_plan(db, day - ONE_DAY), now)
         return Outlook(day, day == today, plan, need, plan.is_held(now))
 
 
-def _outage_broken(db: Database, site: Site, plan: Plan, now: float) -> Need | None:
-    window = site.window(plan.latest.date)
-    if not (broken := violations(plan, outages(db, window.start, window.end), now)):
+def _outage_broken(plan: Plan, standing: list[Outage], now: float) -> Need | None:
+    if not (broken := violations(plan, standing, now)):
         return None
     outage, step = broken[0]
     return Need(
         "outage",
-        f"the schedule of {window.day} breaks outage {outage.id} of {outage.name}"
-        f" at {step.time[11:16]}",
+        f"the schedule of {plan.latest.date} breaks outage {outage.id} of {outage.name}"
+        f" at {_clock(step, plan)}",
         f"breaks {outage.id}",
         min(step.index for _, step in broken),
     )
+
+
+def _reserve_lost(plan: Plan, standing: list[Outage], now: float) -> Need | None:
+    """An outage that the set-points keep may still take away headroom that the plan counts on."""
+    plant = plan.latest.plant
+    if plant["risk_model"] != "reserve" and not plant.get("security"):
+        return None
+    for step in steps_to_come(plan, now):
+        for outage in standing:
+            source = step.sources.get(outage.name)
+            touched = outage.touches(step.instant, _end(step, plan))
+            if touched and source and source.available_mw > outage.mw + _TOLERANCE_MW:
+                text = (
+                    f"the schedule of {plan.latest.date} counts on reserve that outage"
+                    f" {outage.id} of {outage.name} takes away at {_clock(step, plan)}"
+                )
+                return Need("outage", text, f"reserve {outage.id}", step.index)
+    return None
 
 
 def _starts_late(site: Site, plan: Plan, now: float) -> Need | None:
@@ -94,20 +117,37 @@ def _starts_late(site: Site, plan: Plan, now: float) -> Need | None:
     return None
 
 
-def _conditions_changed(db: Database, site: Site, plan: Plan) -> Need | None:
-    day = plan.latest.date
+def _outages_changed(db: Database, plan: Plan) -> Need | None:
     standing = {outage.id for outage in outages(db)}
     for part in plan.parts:
-        steps = plan.steps_of(part)
-        span = steps[0].instant, steps[-1].instant + 60 * part.step_minutes
+        steps = part.horizon if part is plan.latest else plan.steps_of(part)
         known = set(part.outage_ids)
-        touching = {outage.id for outage in outages(db, *span)}
+        touching = {outage.id for outage in outages(db, steps[0].instant, _end(steps[-1], plan))}
         added, removed = sorted(touching - known), sorted(known - standing)
         if added or removed:
-            text = f"the outages of {day} have changed since it was solved"
+            text = f"the outages of {part.date} have changed since it was solved"
             return Need("outage", text, f"added {added} removed {removed}")
-    day_before = find_plan(db, day - ONE_DAY)
-    if not follows(plan, day_before):
-        text = f"the state that {day} starts from has changed since it was solved"
-        return Need("state", text, f"after {day_before and day_before.latest.number}")
     return None
+
+
+def _handover_changed(plan: Plan, day_before: Plan | None, now: float) -> Need | None:
+    """Once the first step is over, only the levels still tell of how the day began."""
+    if not (remaining := plan.remaining(now)):
+        return None
+    if (index := remaining[0].index) == plan.steps[0].index:
+        changed = not follows(plan, day_before)
+    else:
+        changed = bool(level_errors(plan, index, day_before))
+    if not changed:
+        return None
+    text = f"the state that {plan.latest.date} starts from has changed since it was solved"
+    return Need("state", text, f"after {day_before and day_before.latest.number}")
+
+
+def _end(step: Step, plan: Plan) -> int:
+    return step.instant + 60 * plan.latest.step_minutes
+
+
+def _clock(step: Step, plan: Plan) -> str:
+    day, clock = step.time[:10], step.time[11:16]
+    return clock if day == plan.latest.date.isoformat() else f"{clock} on {day}"

@@ -1,28 +1,33 @@
-"""What the database says that a solve starts from: its steps, its state and its outages."""
+"""What the database says that a solve starts from: its steps, state, readings and outages."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from adapters import Window
 from opsd.errors import UsageError
+from opsd.planning.carry_over import follows as follows
+from opsd.planning.carry_over import handover as handover
+from opsd.planning.carry_over import inherited_state, level_errors, state_after
+from opsd.planning.readings import ratings, said, why_impossible
 from opsd.planning.request import Request
 from opsd.records import Outage, Plan, Revision, Step
 from opsd.site.model import Site
 from opsd.site.tables import ReservoirTable, StorageTable
-from opsd.state import State, advance
+from opsd.state import Reading, State
 from opsd.store.database import reading
 from opsd.store.outages import outages
+from opsd.store.readings import readings
 from opsd.store.revisions import find_plan
 from opsd.timeline import ONE_DAY, day_window, from_step, parse_step, step_under_way
+from opsd.wording import plain
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
 _TOLERANCE_MW = 1e-4
-_SAME_STATE = 1e-4
-"""MW or MWh."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,14 @@ class InitialConditions:
     before: Plan | None = field(compare=False)
     """The day's schedule in force so far."""
     look_ahead_steps: int = 0
+    readings: Mapping[int, list[Reading]] = field(default_factory=dict)
+    """The stored readings, by step of the day, from the first step on."""
+    mid_day: bool = False
+    """Whether this is the rest of a day, and not a plan for a whole one."""
+    last_pick: Revision | None = field(default=None, compare=False)
+    """The revision whose price of risk a revision from mid-day keeps."""
+    planned_starts: frozenset[tuple[str, int]] = field(default=frozenset(), compare=False)
+    """Each unit and step of a start that has been announced, and so needs no more notice."""
 
     @property
     def window(self) -> Window:
@@ -48,38 +61,67 @@ class InitialConditions:
         """The steps to solve: those that come into force, and the look-ahead."""
         return _extended(self.window, self.look_ahead_steps)
 
+    def after(self, part: Revision, step: int) -> InitialConditions:
+        """The conditions at a later step, if a revision made on these runs until then."""
+        horizon = from_step(self.horizon, step - self.first_step)
+        return replace(
+            self,
+            first_step=step,
+            inherited=state_after(part, step - self.first_step),
+            outages=[one for one in self.outages if one.touches(horizon.start, horizon.end)],
+            warnings=[],
+            mid_day=True,
+            last_pick=part if _sets_price(part) else self.last_pick,
+            planned_starts=self.planned_starts | _starts(part.horizon),
+        )
+
 
 def find_initial_conditions(db: Database, site: Site, request: Request) -> InitialConditions:
     """Unless the request says where to start, a planned day that is under way starts now."""
-    day, now, start, whole_day = request.day, request.now, request.start, request.whole_day
+    day, now, start = request.day, request.now, request.start
     with reading(db):
-        before, window, warnings = find_plan(db, day), site.window(day), []
-        if before and not whole_day and start is None and step_under_way(window, now) is not None:
+        before, day_before = find_plan(db, day), find_plan(db, day - ONE_DAY)
+        under_way = step_under_way(site.window(day), now) is not None
+        if before and under_way and not request.whole_day and start is None:
             start = "now"
-        window, first_step = _steps(site, window, before, start, now)
-        if window.step_s != 60 * site.tables.site.step_minutes:
-            why = "its earlier steps" if before and first_step else "its length"
-            warnings.append(f"{day} is solved in {window.step_s // 60}-minute steps, to fit {why}")
-        rewrites = before is not None and request.reason not in ("compare", "backtest")
-        if rewrites and window.end <= now:
-            warnings.append(f"{day} is over: solving it again changes the history")
-        elif rewrites and window.start + (first_step + 1) * window.step_s <= now:
-            warnings.append("this replaces steps that are over, and so changes the history")
-        inherited = None if before is None or start is None else _state_at(before, first_step)
-        if inherited is None:
-            inherited = handover(find_plan(db, day - ONE_DAY))
-        ahead = site.look_ahead_steps(window.step_s)
-        horizon = _extended(from_step(window, first_step), ahead)
-        touching = outages(db, horizon.start, horizon.end)
-        if before and request.reason in ("manual", "activate"):
-            warnings += [
-                f"this drops the readings that revision {part.number} had for"
-                f" {part.steps[0].time[11:16]}; to keep them, give them again from then"
-                for part in before.readings_after(first_step)
-            ]
-        if request.reason != "compare":
-            warnings += orphans(site, touching)
-        return InitialConditions(window, first_step, inherited, touching, warnings, before, ahead)
+        window, first_step = _steps(site, site.window(day), before, start, now)
+        rest, ahead = from_step(window, first_step), site.look_ahead_steps(window.step_s)
+        touching = outages(db, rest.start, _extended(rest, ahead).end)
+        stored = readings(db, rest.start, rest.end)
+        mid_day = first_step > 0 or (before is not None and under_way and start is not None)
+        last_pick = _last_pick(db, before) if mid_day else None
+    warnings = [*request.warnings, *_step_warnings(site, request, window, first_step, before)]
+    if before and request.inherited is None:
+        warnings += [
+            f"{name} is taken to be {plain(abs(error))} MWh {'above' if error > 0 else 'below'}"
+            f" its planned level, because {day - ONE_DAY} ended at another level than planned"
+            for name, error in level_errors(before, first_step - 1, day_before).items()
+            if first_step > before.steps[0].index
+        ]
+    by_step: dict[int, list[Reading]] = {}
+    for one in stored:
+        step = (one.instant - window.start) // window.step_s
+        if one.name not in ratings(site, one.quantity):
+            continue
+        if why := _why_unused(site, request, one, step > first_step):
+            warnings.append(f"the reading {said(site, one)} is not used: {why}")
+        else:
+            by_step.setdefault(step, []).append(one)
+    if request.reason != "compare":
+        warnings += orphans(site, touching)
+    return InitialConditions(
+        window,
+        first_step,
+        request.inherited or inherited_state(before, first_step, day_before),
+        touching,
+        warnings,
+        before,
+        ahead,
+        by_step,
+        mid_day,
+        last_pick,
+        _starts([*before.steps, *before.latest.look_ahead] if before else ()),
+    )
 
 
 def starting_state(site: Site, conditions: InitialConditions, measured: State) -> State:
@@ -106,28 +148,17 @@ def orphans(site: Site, standing: list[Outage]) -> list[str]:
     ]
 
 
-def handover(day_before: Plan | None) -> State:
-    """The state that a day ends with. Its look-ahead hands nothing on."""
-    if day_before is None:
-        return State()
-    return _state_after(day_before.latest, len(day_before.latest.steps)).next_day()
-
-
-def follows(plan: Plan, day_before: Plan | None) -> bool:
-    """Whether a day still starts from where the day before now ends."""
-    first = plan.parts[0]
-    a, b = first.inherited.overlaid(first.measured), handover(day_before).overlaid(first.measured)
-    return all(
-        mine.keys() == theirs.keys() and all(abs(mine[k] - theirs[k]) <= _SAME_STATE for k in mine)
-        for mine, theirs in ((a.output_mw, b.output_mw), (a.soc_mwh, b.soc_mwh))
-    )
+def steps_to_come(plan: Plan, now: float) -> list[Step]:
+    """The rest of a day's schedule, with the look-ahead that it counts on."""
+    remaining = plan.remaining(now)
+    return [*remaining, *plan.latest.look_ahead] if remaining else []
 
 
 def violations(plan: Plan, standing: list[Outage], now: float) -> list[tuple[Outage, Step]]:
     """Each outage that the rest of a schedule does not keep, with the first step that breaks it."""
     found, step_s = [], 60 * plan.latest.step_minutes
     for outage in standing:
-        for step in plan.remaining(now):
+        for step in steps_to_come(plan, now):
             source = step.sources.get(outage.name)
             touched = outage.touches(step.instant, step.instant + step_s)
             if touched and source and abs(source.power_mw) > outage.mw + _TOLERANCE_MW:
@@ -152,27 +183,48 @@ def _steps(
     return (kept if first_step or isinstance(start, int) else window), first_step
 
 
-def _state_at(plan: Plan, index: int) -> State | None:
-    """The state at the start of a step, by the schedule in force; None if that says nothing."""
-    part = plan.part_at(index)
-    if part is None:
-        return None
-    if part.first_step == index:
-        # The day before may have changed since; an operator's readings have not.
-        unmeasured = index == 0 and part.measured == State()
-        return None if unmeasured else part.inherited.overlaid(part.measured)
-    return _state_after(part, index - part.first_step)
+def _step_warnings(
+    site: Site, request: Request, window: Window, first_step: int, before: Plan | None
+) -> list[str]:
+    day, warnings = request.day, []
+    if window.step_s != 60 * site.tables.site.step_minutes:
+        why = "its earlier steps" if before and first_step else "its length"
+        warnings.append(f"{day} is solved in {window.step_s // 60}-minute steps, to fit {why}")
+    rewrites = before is not None and request.reason not in ("compare", "backtest")
+    if rewrites and window.end <= request.now:
+        warnings.append(f"{day} is over: solving it again changes the history")
+    elif rewrites and window.start + (first_step + 1) * window.step_s <= request.now:
+        warnings.append("this replaces steps that are over, and so changes the history")
+    return warnings
 
 
-def _state_after(part: Revision, steps: int) -> State:
-    """The state after the first steps of a revision."""
-    units = [source for source in part.sources if source.kind not in ("storage", "grid")]
-    state = State(spent_mwh={unit.name: unit.spent_mwh or 0.0 for unit in units})
-    for step in part.steps[:steps]:
-        outputs = {unit.name: step.sources[unit.name].power_mw for unit in units}
-        levels = {n: own.soc_mwh for n, own in step.sources.items() if own.soc_mwh is not None}
-        state = advance(state, part.step_minutes / 60, outputs, levels)
-    return replace(state, hours={})
+def _why_unused(site: Site, request: Request, one: Reading, is_later: bool) -> str | None:
+    if request.drop_readings:
+        return "--drop-readings withdraws it"
+    if is_later and request.reason == "compare":
+        return "a comparison plans the whole day from its start"
+    return why_impossible(site, one.quantity, one.name, one.value)
+
+
+def _last_pick(db: Database, plan: Plan | None) -> Revision | None:
+    """An operator's pick sets no price, so the search goes on in the revisions under it."""
+    while plan is not None:
+        if found := next(filter(_sets_price, reversed(plan.parts)), None):
+            return found
+        plan = find_plan(db, plan.latest.date, (plan.parts[0].number or 0) - 1)
+    return None
+
+
+def _sets_price(part: Revision) -> bool:
+    """Under model version 1 each revision from mid-day chose afresh, at an ever higher price."""
+    chose_for_the_day = part.first_step == 0 or part.number == 1
+    return part.picked_by == "topsis" and (part.model_version > 1 or chose_for_the_day)
+
+
+def _starts(steps: Iterable[Step]) -> frozenset[tuple[str, int]]:
+    return frozenset(
+        (name, step.index) for step in steps for name, own in step.sources.items() if own.started
+    )
 
 
 def _extended(window: Window, steps: int) -> Window:

@@ -40,3 +40,11 @@ class Request:
     """If set, nothing is recorded unless this is still the day's latest revision (0: none)."""
     whole_front: bool = True
     """If not, and the price of risk is known, one good schedule is found and no front."""
+    telemetry: State = field(default_factory=State)
+    """Readings that the plant itself gave. Those in `measured` outrank them."""
+    drop_readings: bool = False
+    """Whether to withdraw the stored readings of the steps to solve."""
+    inherited: State | None = None
+    """The state to start from, in place of the one that the schedules hand over."""
+    warnings: tuple[str, ...] = ()
+    """What the caller has to say, to be recorded with the revision."""

@@ -1,6 +1,4 @@
-"""Where the daemon's run starts, so that it loses none of an operator's readings."""
-
-from collections.abc import Mapping
+"""The step from which the daemon solves a day again."""
 
 from opsd.planning.due import Need, Outlook
 from opsd.site.model import Site
@@ -10,29 +8,17 @@ Start = tuple[str | int | None, State]
 """A request's `start` and `measured`."""
 
 
-def starts(site: Site, seen: Outlook, need: Need, now: float) -> list[Start]:
-    """One solve; and one more from each later step for which there are readings."""
-    if (plan := seen.plan) is None:
-        return [("now" if seen.under_way else None, State())]
+def first_step(seen: Outlook, need: Need, now: float) -> str | int | None:
+    """A request's `start`. Steps before a reading stand if the need arises only after it."""
     if not seen.under_way:
-        first = plan.parts[0]
-        return [(None, State() if first.first_step else _still_named(site, first.measured))]
-    under_way = plan.steps[0].index + (now - plan.steps[0].instant) // (3600 * plan.step_hours)
-    parts = plan.readings_after(int(under_way))
-    standing = sum(part.first_step <= need.step for part in parts)
-    later: list[Start] = [(part.first_step, _still_named(site, part.measured)) for part in parts]
-    return later[standing - 1 :] if standing else [("now", State()), *later]
+        return None
+    if seen.plan is None or not (remaining := seen.plan.remaining(now)):
+        return "now"
+    read = [part.first_step for part in seen.plan.parts if part.measured != State()]
+    ahead = [step for step in read if remaining[0].index < step <= need.step]
+    return ahead[-1] if ahead and need.step <= remaining[-1].index else "now"
 
 
-def _still_named(site: Site, given: State) -> State:
-    """Readings, less those of sources that have left the site file."""
-    units = site.tables.unit
-
-    def of(readings: Mapping[str, float], names: list[str]) -> dict[str, float]:
-        return {name: readings[name] for name in names if name in readings}
-
-    return State(
-        of(given.output_mw, [unit.name for unit in units]),
-        of(given.soc_mwh, [storage.name for storage in site.tables.storage]),
-        of(given.spent_mwh, [unit.name for unit in units if unit.daily_energy_mwh is not None]),
-    )
+def starts(site: Site, seen: Outlook, need: Need, now: float) -> list[Start]:
+    """The solves that meet a need. One is enough, since it honours the stored readings."""
+    return [(first_step(seen, need, now), State())]

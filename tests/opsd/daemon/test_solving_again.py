@@ -286,7 +286,7 @@ def test_readings_for_the_next_step_outlast_an_outage(desk, start, revisions):
     assert level + power == pytest.approx(3)
     assert hydro_mw(desk, TODAY)[-2:] == [0, 0]
     by_hand = desk.json("solve", "--date", TODAY, at=at("17:55"))
-    assert "drops the readings" in by_hand["warnings"][0]
+    assert "starts from the reading battery 3 MWh at 18:00" in by_hand["warnings"][0]
 
 
 @pytest.mark.parametrize(("load", "runs"), [(1, []), (2, ["refresh"])])
