@@ -153,21 +153,28 @@ def show(
       opsd show --date tomorrow --csv
     """
     from opsd.outputs.documents import day_csv, day_document
+    from opsd.outputs.settled import settled_document
     from opsd.store.database import open_database
     from opsd.store.revisions import require_plan
+    from opsd.store.settled import find_settled
 
     at_most_one(json=as_json, csv=as_csv)
     archive = find_archive(config, database)
     with open_database(archive.path) as db:
         plan = require_plan(db, to_date(day, archive.zone), revision)
+        settled = find_settled(db, plan.latest.date) if as_json and revision is None else None
+        if not (as_json or as_csv):
+            from opsd.report.context import find_context
+
+            context = find_context(db, plan, time.time())
     if as_json:
-        emit_json(day_document(plan))
+        emit_json(day_document(plan) | ({"settled": settled_document(settled)} if settled else {}))
     elif as_csv:
         emit(day_csv(plan))
     else:
         from opsd.report.run import show_plan
 
-        show_plan(screen(), plan, full)
+        show_plan(screen(), plan, full, context)
 
 
 def diff(

@@ -65,8 +65,7 @@ def recovered(site: Site, plan: Plan, now: float, memo: Memo | None = None) -> N
 def moved(site: Site, plan: Plan, now: float, memo: Memo | None = None) -> Need | None:
     """A need if the forecasts for the rest of the day differ enough from those planned with."""
     steps, grid = plan.remaining(now), site.tables.grid
-    # Solving from now would drop the readings that an operator gave for a step to come.
-    if not steps or plan.latest.first_step > steps[0].index:
+    if not steps:
         return None
     whole_day = day_window(plan.latest.date, site.zone, plan.latest.step_minutes)
     resolver, window = open_series(site, now, memo), from_step(whole_day, steps[0].index)

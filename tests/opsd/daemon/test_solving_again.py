@@ -1,5 +1,7 @@
 """What makes the daemon replace a schedule, and what keeps it from doing so."""
 
+import json
+
 import pytest
 
 from opsd.daemon.health import health
@@ -209,12 +211,20 @@ def test_forecasts_that_cannot_be_read_show_as_failed_until_they_can(desk):
     assert failures() == [("forecasts", 1)]
 
 
-def test_an_intraday_run_waits_for_readings_that_were_given_for_a_step_to_come(desk):
+def test_an_intraday_run_honours_readings_that_were_given_for_a_step_to_come(desk):
     ticks = watching_the_load(desk)
-    desk.json("solve", "--date", TODAY, "--from", "10:00", at=at("09:40"))
+    desk.write(
+        unit=HYDRO,
+        load={"series": "load"},
+        series={"load": desk.profile("load", [1] * 24)},
+        daemon={"intraday_every_minutes": 30},
+    )
+    ticks.restart()
+    desk.json("solve", "--date", TODAY, "--from", "10:00", "--output", "hydro=0.5", at=at("09:40"))
     desk.profile("load", [2] * 24)
-    assert ticks.at(at("09:45")) == []
-    assert ticks.at(at("10:15")) == ["intraday"]
+    assert ticks.at(at("09:45"), at("10:15")) == ["intraday", "intraday"]
+    (*_, (first_step, measured)) = desk.query("SELECT first_step, measured FROM revisions")
+    assert (first_step, json.loads(measured)["output_mw"]) == (10, {"hydro": 0.5})
 
 
 @pytest.mark.parametrize(

@@ -147,7 +147,7 @@ def test_a_forecast_that_is_not_there_yet_exits_1_and_a_fallback_is_named(desk):
         (("--from", "now"), "is not under way"),
         (("--soc", "batery=1"), "did you mean 'battery'?"),
         (("--soc", "battery=0,5"), "such as NAME=12.5"),
-        (("--soc", "battery=-1"), "must be from 0"),
+        (("--soc", "battery=-1"), "is below 0; check the sign"),
         (("--soc", "battery=1", "--soc", "battery=0"), "twice"),
         (("--spent", "hydro=1"), "no unit with a daily_energy_mwh"),
     ],
