@@ -1,0 +1,1 @@
+"""Live values from the plant. A protocol's library is imported when it first connects."""
