@@ -50,6 +50,8 @@ class InitialConditions:
     """The revision whose price of risk a revision from mid-day keeps."""
     planned_starts: frozenset[tuple[str, int]] = field(default=frozenset(), compare=False)
     """Each unit and step of a start that has been announced, and so needs no more notice."""
+    present: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The measured value of series in the first step, by the forecast's name, where it is known."""
 
     @property
     def window(self) -> Window:
@@ -71,6 +73,7 @@ class InitialConditions:
             outages=[one for one in self.outages if one.touches(horizon.start, horizon.end)],
             warnings=[],
             mid_day=True,
+            present={},
             last_pick=part if _sets_price(part) else self.last_pick,
             planned_starts=self.planned_starts | _starts(part.horizon),
         )

@@ -125,7 +125,7 @@ def test_an_error_of_any_kind_is_a_failed_run(desk):
 def test_a_need_that_no_solve_meets_makes_one_revision_a_retry(desk, monkeypatch):
     ticks = Ticks(desk)
     ticks.at(f"{TODAY}T17:00+01:00")
-    monkeypatch.setattr("opsd.planning.due._handover_changed", lambda *_: Need("state", "always"))
+    monkeypatch.setattr("opsd.planning.due._outages_changed", lambda *_: Need("state", "always"))
     assert ticks.at(*(f"{TODAY}T17:{minute}+01:00" for minute in range(10, 26))) == ["state"] * 2
 
 
