@@ -71,6 +71,8 @@ class Step:
     reservoirs: Mapping[str, ReservoirStep] = field(default_factory=dict)
     forecast_error_mw: Sequence[float] = ()
     """A level for each of the revision's `error_probabilities`."""
+    corrected: Mapping[str, float] = field(default_factory=dict)
+    """The series that were corrected before the solve, as the solver got them."""
 
 
 class Source(NamedTuple):

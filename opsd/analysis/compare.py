@@ -50,11 +50,26 @@ def compare_span(
             with open_database(database) as db:
                 for day in days_between(since, until):
                     plan = require_plan(db, day)
-                    fronts.append([(point.cost, point.risk) for point in plan.latest.front])
+                    fronts.append(day_front(plan.latest))
                     fixed_cost += plan.total("cost_fixed")
             points = [{"cost": cost, "risk": risk} for cost, risk in summed_front(fronts)]
             summaries[case] = rolled.summary | {"front": points, "fixed_cost": fixed_cost}
     return summaries
+
+
+def day_front(revision: Revision) -> list[Point]:
+    """A revision's front, brought to the size of its day if it covers a look-ahead as well.
+
+    The chosen point is exact. The other points' schedules are not kept, so they are scaled with it.
+    """
+    if not revision.look_ahead:
+        return [(point.cost, point.risk) for point in revision.front]
+    chosen, share = revision.front[revision.chosen], len(revision.steps) / len(revision.horizon)
+    risk_share = revision.risk / chosen.risk if chosen.risk else share
+    return [
+        (revision.cost + share * (point.cost - chosen.cost), risk_share * point.risk)
+        for point in revision.front
+    ]
 
 
 def summed_front(fronts: Iterable[Sequence[Point]]) -> list[Point]:

@@ -7,7 +7,7 @@ from math import isclose
 from zoneinfo import ZoneInfo
 
 from opsd.errors import OpsdError
-from opsd.planning.inputs import stored_day, stored_plant
+from opsd.planning.stored import stored_day, stored_plant, stored_schedule
 from opsd.records import CAUSES, Revision, total
 from opsd.timeline import day_window
 from solver import evaluate
@@ -26,7 +26,7 @@ _SAME_MW = 1e-4
 
 @dataclass(frozen=True)
 class Replay:
-    """What was found. The figures are None where a fault came before them."""
+    """What was found. The figures are the horizon's, and None where a fault came before them."""
 
     faults: list[str]
     best_cost: float | None = None
@@ -41,7 +41,11 @@ class Replay:
 def replay(revision: Revision, progress: Progress | None = None) -> Replay:
     """Check the stored schedule against the stored limits, and solve the stored inputs again."""
     try:
-        plant, day, schedule = stored_plant(revision), stored_day(revision), _schedule(revision)
+        plant, day, schedule = (
+            stored_plant(revision),
+            stored_day(revision),
+            stored_schedule(revision),
+        )
         settings = Settings(**revision.settings["solver"])
         choice = Choice(**revision.settings["choice"])
         if faults := list(_breaches(revision, plant, day, schedule)):
@@ -73,15 +77,29 @@ def _breaches(revision: Revision, plant: Plant, day: Day, schedule: Schedule) ->
         return
     for breach in breaches(plant, day, schedule):
         start = revision.horizon[breach.step].time
-        yield f"breaks the {breach.limit} by {breach.excess:.4g} at {start[11:16]}{start[19:]}"
+        ahead = f" on {start[:10]}, in the look-ahead" if breach.step >= len(revision.steps) else ""
+        yield (
+            f"breaks the {breach.limit} by {breach.excess:.4g} at {start[11:16]}{start[19:]}{ahead}"
+        )
 
 
 def _misstatements(revision: Revision, judged: Dispatch) -> Iterator[str]:
-    steps, cost, risk = revision.steps, judged.point.cost, judged.point.risk
-    curtailed = float(evaluate.curtailment(judged.case, judged.point.power).sum())
+    steps, case, power = revision.horizon, judged.case, judged.point.power
+    cost, risk, own = judged.point.cost, judged.point.risk, len(revision.steps)
+    curtailed = float(evaluate.curtailment(case, power).sum())
     for name, true, statements in (
-        ("cost", cost, (revision.cost, total(steps, "cost"))),
-        ("risk", risk, (revision.risk, total(steps, "risk"))),
+        *(
+            (name, float(by_step[:own].sum()), (stated, total(revision.steps, name)))
+            for name, stated, by_step in (
+                ("cost", revision.cost, evaluate.step_cost(case, power)),
+                ("risk", revision.risk, evaluate.step_risk(case, power)),
+            )
+        ),
+        *(
+            (f"{name} with the look-ahead", true, (total(steps, name),))
+            for name, true in (("cost", cost), ("risk", risk))
+            if revision.look_ahead
+        ),
         ("curtailment", curtailed, (total(steps, "curtailed_mwh"), _sum_of_causes(revision))),
     ):
         for stated in statements:
@@ -91,7 +109,7 @@ def _misstatements(revision: Revision, judged: Dispatch) -> Iterator[str]:
 
 
 def _sum_of_causes(revision: Revision) -> float:
-    return sum(total(revision.steps, cause) for cause in CAUSES)
+    return sum(total(revision.horizon, cause) for cause in CAUSES)
 
 
 def _false_proof(revision: Revision, judged: Dispatch, best_cost: float) -> Iterator[str]:
@@ -104,19 +122,3 @@ def _false_proof(revision: Revision, judged: Dispatch, best_cost: float) -> Iter
         )
     elif revision.cost_bound > best_cost + _PROOF_ROUNDING * scale:
         yield f"has a false cost_bound of {revision.cost_bound:,.2f}: {better}"
-
-
-def _schedule(revision: Revision) -> Schedule:
-    steps = revision.horizon
-    rows = {
-        source.name: [step.sources[source.name] for step in steps] for source in revision.sources
-    }
-    return Schedule(
-        {name: [own.power_mw for own in row] for name, row in rows.items()},
-        {
-            name: [own.soc_mwh for own in row if own.soc_mwh is not None]
-            for name, row in rows.items()
-        },
-        [step.figures["unserved_mw"] for step in steps],
-        [step.figures["surplus_mw"] for step in steps],
-    )

@@ -12,8 +12,10 @@ from opsd.planning.forecasts import as_opsd_error
 from opsd.planning.initial_conditions import InitialConditions
 from opsd.planning.inputs import gather
 from opsd.records import State
-from opsd.site.model import Site
+from opsd.site.ineffective import ineffective_keys, unbounded_premium
+from opsd.site.model import MEASURED_KEYS, Site, series_uses
 from opsd.timeline import ONE_DAY, local_date
+from opsd.wording import listed
 from solver.case import prepare
 from solver.errors import RequestError
 
@@ -61,13 +63,23 @@ def check_series(site: Site, day: date, resolver: Resolver) -> list[Trial]:
 def check_day(site: Site, day: date, resolver: Resolver) -> list[str]:
     """What a solve from the site file's state would warn of, beyond the series' own warnings."""
     window = site.window(day)
-    inputs = gather(site, InitialConditions(window, 0, State(), [], [], None), State(), resolver)
+    ahead = site.look_ahead_steps(window.step_s)
+    conditions = InitialConditions(window, 0, State(), [], [], None, ahead)
+    inputs = gather(site, conditions, State(), resolver)
     told = {text for s in inputs.series for text in resolver.resolve(s.name, window).warnings}
     try:
         adjustments = prepare(inputs.plant, inputs.day).warnings
     except RequestError as error:
         raise UsageError(f"{site.path}: {error}") from None
     return [text for text in (*inputs.warnings, *adjustments) if text not in told]
+
+
+def check_keys(site: Site) -> list[str]:
+    """What the site file alone gives cause to warn of."""
+    warnings = ineffective_keys(site)
+    if unused := [repr(name) for name in unused_series(site)]:
+        warnings.append(f"series {listed(unused)}: no effect on a schedule, since no key uses it")
+    return [*warnings, *filter(None, [unbounded_premium(site)])]
 
 
 def unused_series(site: Site) -> list[str]:
@@ -77,7 +89,8 @@ def unused_series(site: Site) -> list[str]:
 
 
 def _measuring(site: Site) -> list[str]:
-    return [meter.source for meter in meters(site) if isinstance(meter.source, str)]
+    named = [name for _, key, name in series_uses(site.tables) if key in MEASURED_KEYS]
+    return [*named, *(meter.source for meter in meters(site) if isinstance(meter.source, str))]
 
 
 def _with_dependencies(site: Site, names: list[str]) -> set[str]:

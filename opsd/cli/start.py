@@ -75,7 +75,7 @@ def check(day: Day = "tomorrow", config: Config = None) -> None:
     Example:
       opsd check --date today
     """
-    from opsd.analysis.series_check import check_day, check_series
+    from opsd.analysis.series_check import check_day, check_keys, check_series
     from opsd.planning.forecasts import open_series
     from opsd.report.operations import show_checkup
 
@@ -84,21 +84,28 @@ def check(day: Day = "tomorrow", config: Config = None) -> None:
     out = screen()
     out.line(("ok", "bold green"), f"  {site.path}", hang=4)
     parts = [counted(len(tables.unit), "unit"), counted(len(tables.storage), "storage")]
+    parts += [counted(len(tables.reservoir), "reservoir")] if tables.reservoir else []
+    ahead = f", {tables.site.look_ahead_hours:g} h of look-ahead"
     out.line(
         f"{tables.site.name}: {', '.join(parts)}, {'a grid tie' if tables.grid else 'an island'};"
-        f" {tables.site.step_minutes}-minute steps in {site.zone.key}; {tables.risk.model} risk",
+        f" {tables.site.step_minutes}-minute steps in {site.zone.key}"
+        f"{ahead if tables.site.look_ahead_hours else ''}; {tables.risk.model} risk",
         indent=4,
     )
     resolver = open_series(site, time.time())
     with guarded_stdout():
         trials = check_series(site, date, resolver)
     show_checkup(out, trials)
+    for warning in check_keys(site):
+        out.bullet(warning, "yellow")
     if failures := [trial.error for trial in trials if trial.error and not trial.may_be_late]:
         worst = max(failures, key=lambda error: error.exit_status)
         raise type(worst)(
             f"{len(failures)} of {len(trials)} series failed; the first: {failures[0]}"
         )
-    for warning in check_day(site, date, resolver):
+    with guarded_stdout():
+        warnings = check_day(site, date, resolver)
+    for warning in warnings:
         out.bullet(warning, "yellow")
 
 
@@ -120,6 +127,7 @@ def forecast(
     from adapters import AdapterError
     from opsd.analysis.series_check import unused_series
     from opsd.planning.forecasts import open_series, series_errors
+    from opsd.planning.look_ahead import read_ahead, stand_in_warnings
     from opsd.timeline import iso
 
     site, now = load_site(config), time.time()
@@ -134,6 +142,10 @@ def forecast(
                 series[name] = resolver.resolve(name, window)
             except AdapterError as error:
                 complain(f"{error} (no solve needs this series)", "warning")
+        steps = site.look_ahead_steps(window.step_s)
+        solved_on = [name for name in site.dispatch_series() if steps and name in series]
+        ahead = {name: read_ahead(resolver, name, window, steps, {}) for name in solved_on}
+    stand_ins = list(stand_in_warnings(ahead, window))
     times = [iso(instant, site.zone) for instant in window.edges[:-1]]
     if as_json:
         keys = ("source", "warnings", "origin", "as_of", "degraded")
@@ -141,10 +153,17 @@ def forecast(
             name: {"values": one.values.tolist()} | {key: getattr(one, key) for key in keys}
             for name, one in series.items()
         }
-        emit_json({"times": times, "series": found})
+        later = {
+            "times": [iso(window.end + t * window.step_s, site.zone) for t in range(steps)],
+            "series": {name: {"values": one.values} for name, one in ahead.items()},
+            "warnings": [*(text for one in ahead.values() for text in one.warnings), *stand_ins],
+        }
+        emit_json({"times": times, "series": found} | ({"look_ahead": later} if steps else {}))
         return
     from opsd.report.operations import show_forecast
 
     out = screen()
     out.line((site.tables.site.name, "bold"), f"  forecasts for {window.day:%a %Y-%m-%d}")
     show_forecast(out, times, series, now)
+    for warning in stand_ins:
+        out.bullet(warning, "yellow")

@@ -4,9 +4,11 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from opsd.records import COST_PARTS, CURTAILMENT, Plan
+from opsd.outputs.spans import span_document
+from opsd.records import Plan
 from opsd.wording import printable
 
 Document = dict[str, Any]
@@ -15,12 +17,12 @@ Document = dict[str, Any]
 def run_document(plan: Plan, front_schedules: Sequence[Document] | None = None) -> Document:
     """What `solve --json` prints. The front and its proof belong to a single revision."""
     latest, whole = plan.latest, len(plan.parts) == 1
-    by_source = {source.name: plan.of_source(source.name) for source in plan.sources}
-    storages = [source for source in plan.sources if source.kind == "storage"]
-    units = [source for source in plan.sources if source.kind not in ("storage", "grid")]
     front: list[Document] = [point._asdict() for point in latest.front]
     for point, schedule in zip(front, front_schedules or (), strict=False):
         point["schedule"] = schedule
+    day = span_document(plan)
+    if whole:
+        day |= {"cost": latest.cost, "risk": latest.risk}
     return {
         "date": latest.date.isoformat(),
         "revision": latest.number,
@@ -29,40 +31,18 @@ def run_document(plan: Plan, front_schedules: Sequence[Document] | None = None) 
         "seed": latest.seed,
         "seconds": latest.seconds,
         "step_minutes": latest.step_minutes,
-        "times": [step.time for step in plan.steps],
-        "inputs": {
-            **{name: plan.column(name) for name in ("load_mw", "buy_price", "sell_price")},
-            "available_mw": {
-                name: [s.available_mw for s in own] for name, own in by_source.items()
-            },
-            "intake_mw": {
-                name: [step.intake_mw or 0.0 for step in by_source[name]]
-                for name in (*(storage.name for storage in storages), "grid")
-            },
-            "initial_mw": {unit.name: unit.initial_mw for unit in units},
-            "initial_mwh": {storage.name: storage.initial_mwh for storage in storages},
-            "energy_budget_mwh": {
-                unit.name: unit.energy_budget_mwh
-                for unit in units
-                if unit.energy_budget_mwh is not None
-            },
-        },
-        "schedule": {
-            "power_mw": {name: [s.power_mw for s in own] for name, own in by_source.items()},
-            "soc_mwh": {s.name: [step.soc_mwh for step in by_source[s.name]] for s in storages},
-            "unserved_mw": plan.column("unserved_mw"),
-            "surplus_mw": plan.column("surplus_mw"),
-        },
-        "cost": latest.cost if whole else plan.total("cost"),
-        "risk": latest.risk if whole else plan.total("risk"),
+        **day,
         "cost_bound": latest.cost_bound if whole else None,
         "gap": latest.gap if whole else None,
-        "curtailment": {name: plan.total(name) for name in CURTAILMENT},
         "front": front if whole else None,
         "chosen": latest.chosen if whole else None,
         "picked_by": latest.picked_by,
         "warnings": plan.warnings,
-        "cost_parts": {part: plan.total(f"cost_{part}") for part in COST_PARTS},
+        "risk_price": latest.risk_price,
+        "kept_risk_price": latest.kept_risk_price,
+        "corrections": latest.corrections,
+        "horizon": _horizon(plan) if latest.look_ahead else None,
+        "settled": None,
         "series": {
             series.name: {key: value for key, value in series._asdict().items() if key != "name"}
             for series in latest.series
@@ -75,6 +55,19 @@ def run_document(plan: Plan, front_schedules: Sequence[Document] | None = None) 
             for key in ("reason", "note", "author", "created_at", "version")
         },
     }
+
+
+def _horizon(plan: Plan) -> Document:
+    """The day, and the steps that its latest revision solved after it."""
+    latest = plan.latest
+    document = span_document(Plan([*plan.parts[:-1], replace(latest, steps=latest.horizon)]))
+    document["inputs"]["look_ahead_steps"] = len(latest.look_ahead)
+    document["inputs"]["look_ahead_budget_mwh"] = {
+        source.name: source.look_ahead_budget_mwh
+        for source in latest.sources
+        if source.look_ahead_budget_mwh is not None
+    }
+    return document
 
 
 def day_document(plan: Plan) -> Document:
@@ -93,7 +86,8 @@ def day_csv(plan: Plan) -> str:
     storages = [source.name for source in plan.sources if source.kind == "storage"]
     fixed = ["time", "revision", "load_mw", "unserved_mw", "surplus_mw"]
     named: list[str] = []
-    for name in [f"{s.name}_mw" for s in plan.sources] + [f"{s}_soc_mwh" for s in storages]:
+    headers = [f"{s.name}_mw" for s in plan.sources] + [f"{s}_soc_mwh" for s in storages]
+    for name in headers + [f"{reservoir.name}_level_mwh" for reservoir in plan.reservoirs]:
         while name in fixed or name in named:  # a unit may be called "load"
             name = f"source_{name}"
         named.append(name)
@@ -105,8 +99,10 @@ def day_csv(plan: Plan) -> str:
         *([step.soc_mwh for step in plan.of_source(name)] for name in storages),
         plan.column("unserved_mw"),
         plan.column("surplus_mw"),
+        *([own and own.level_mwh for own in plan.of_reservoir(r.name)] for r in plan.reservoirs),
     ]
-    return as_csv([*fixed[:3], *named, *fixed[3:]], zip(*columns, strict=True))
+    header = [*fixed[:3], *named[: len(headers)], *fixed[3:], *named[len(headers) :]]
+    return as_csv(header, zip(*columns, strict=True))
 
 
 def rows_csv(header: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
@@ -123,7 +119,7 @@ def as_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+        return ("'" if value.lstrip().startswith(("=", "+", "-", "@")) else "") + printable(value)
     if isinstance(value, float):
         # Never 1e-05, which simple readers take for text.
         return f"{round(value, 9) + 0.0:.9f}".rstrip("0").removesuffix(".")

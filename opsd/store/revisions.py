@@ -40,7 +40,7 @@ _DOCUMENTS = (
 _STATES = ("inherited", "measured")
 _STEP = ("step", "instant", "time", *STEP_FIGURES)
 _SOURCE_STEP = ("step", "name", *SourceStep._fields)
-_SERIES_STEP = ("step", "name", "value")
+_SERIES_STEP = ("step", "name", "value", "corrected")
 _RESERVOIR_STEP = ("step", "name", *ReservoirStep._fields)
 _ERROR_STEP = ("step", "level", "mw")
 
@@ -76,7 +76,9 @@ def add_revision(db: Database, revision: Revision) -> Revision:
         ((s.index, n, *v) for s in steps for n, v in s.sources.items()),
     )
     fill(
-        "series_steps", _SERIES_STEP, ((s.index, *item) for s in steps for item in s.series.items())
+        "series_steps",
+        _SERIES_STEP,
+        ((s.index, n, v, s.corrected.get(n)) for s in steps for n, v in s.series.items()),
     )
     fill(
         "reservoir_steps",
@@ -156,8 +158,11 @@ def _revision(db: Database, key: int) -> Revision:
     for step, name, *values, started, fuel_price in rows("source_steps", _SOURCE_STEP, "step"):
         sources[step][name] = SourceStep._make((*values, bool(started), fuel_price))
     series: defaultdict[int, dict[str, float]] = defaultdict(dict)
-    for step, name, value in rows("series_steps", _SERIES_STEP, "step"):
+    corrected: defaultdict[int, dict[str, float]] = defaultdict(dict)
+    for step, name, value, used in rows("series_steps", _SERIES_STEP, "step"):
         series[step][name] = value
+        if used is not None:
+            corrected[step][name] = used
     reservoirs: defaultdict[int, dict[str, ReservoirStep]] = defaultdict(dict)
     for step, name, *values in rows("reservoir_steps", _RESERVOIR_STEP, "step"):
         reservoirs[step][name] = ReservoirStep(*values)
@@ -174,6 +179,7 @@ def _revision(db: Database, key: int) -> Revision:
             series[i],
             reservoirs[i],
             errors[i],
+            corrected[i],
         )
         for i, at, time, *figures in rows("steps", _STEP, "step")
     ]

@@ -19,6 +19,7 @@ ALTER TABLE sources ADD COLUMN initial_hours REAL;
 ALTER TABLE sources ADD COLUMN look_ahead_budget_mwh REAL;
 ALTER TABLE source_steps ADD COLUMN started INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE source_steps ADD COLUMN fuel_price REAL;
+ALTER TABLE series_steps ADD COLUMN corrected REAL;
 CREATE TABLE reservoirs (
     revision_id INTEGER NOT NULL REFERENCES revisions,
     position INTEGER NOT NULL,
