@@ -45,8 +45,8 @@ def init(
         typer.Option(
             metavar="NAME",
             autocompletion=lambda: example_names(),
-            help="tibet-winter (the published case), windy-coast (curtailment to study) or live"
-            " (forecast services).",
+            help="tibet-winter (the published case), island (gensets, a lake and reserve),"
+            " windy-coast (curtailment to study) or live (forecast services).",
         ),
     ] = DEFAULT_EXAMPLE,
 ) -> None:

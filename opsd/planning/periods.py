@@ -35,7 +35,7 @@ def split_at_day_end(
 
 def shortfall_warning(period: Period, day: Window) -> str:
     """How much, when, and the limits that bind."""
-    what = "of surplus" if period["surplus"] else "unserved"
+    what = "of over-generation (surplus)" if period["surplus"] else "unserved"
     ahead = day.start + period["first_step"] * day.step_s >= day.end
     return (
         f"{'in the look-ahead, ' if ahead else ''}{plain(period['energy_mwh'])} MWh {what} from"

@@ -150,8 +150,8 @@ def _zones(tables: SiteFile) -> Iterator[str]:
             if low >= unit.max_mw or high <= unit.min_mw:
                 stops = low == 0 and not unit.committable
                 yield (
-                    f"[[unit]] {unit.name!r}: prohibited_zones_mw [{low:g}, {high:g}] has no effect,"
-                    f" since it lies outside min_mw to max_mw ({unit.min_mw:g} to {unit.max_mw:g})"
+                    f"[[unit]] {unit.name!r}: prohibited_zones_mw [{low:g}, {high:g}] has no"
+                    f" effect, since the unit runs from {unit.min_mw:g} to {unit.max_mw:g} MW"
                     + ("; to let the unit stop, set committable = true" if stops else "")
                 )
 
