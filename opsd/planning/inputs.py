@@ -10,13 +10,13 @@ from opsd.errors import UsageError
 from opsd.planning.horizon import Forecasts, read_forecasts, stored_forecasts
 from opsd.planning.initial_conditions import InitialConditions, starting_state
 from opsd.planning.plausibility import likely_unit_errors
+from opsd.planning.start_notice import with_start_notice
 from opsd.planning.stored import stored_day as stored_day
 from opsd.planning.stored import stored_plant as stored_plant
 from opsd.records import Outage, Revision, SeriesSource
 from opsd.site.model import Site
 from opsd.site.tables import DEFAULT_RISK_WEIGHTS, MAX_MW, ReservoirTable, Table
 from opsd.state import State
-from opsd.wording import suggestion
 from solver.plant import GRID, Day, Grid, Plant, Reservoir, Security, Storage, Unit, Water
 
 
@@ -75,27 +75,6 @@ def plant_of(site: Site) -> Plant:
     ).as_modelled()
 
 
-def check_readings(site: Site, measured: State) -> None:
-    """Refuse a reading of a source that cannot have one."""
-    units, storages = site.tables.unit, site.tables.storage
-    for flag, readings, what, known in (
-        ("--soc", measured.soc_mwh, "storage", [storage.name for storage in storages]),
-        ("--output", measured.output_mw, "unit", [unit.name for unit in units]),
-        (
-            "--spent",
-            measured.spent_mwh,
-            "unit with a daily_energy_mwh",
-            [unit.name for unit in units if unit.daily_energy_mwh is not None],
-        ),
-    ):
-        for name, value in readings.items():
-            if name not in known:
-                raise UsageError(f"{flag}: no {what} is named {name!r}; {suggestion(name, known)}")
-            least = -MAX_MW if flag == "--output" else 0
-            if not least <= value <= MAX_MW:
-                raise UsageError(f"{flag} {name}={value:g} must be from {least:g} to {MAX_MW:g}")
-
-
 def gather(
     site: Site, conditions: InitialConditions, measured: State, resolver: Resolver
 ) -> Inputs:
@@ -152,7 +131,7 @@ def started(
             for name, water in day.reservoirs.items()
         },
     )
-    return day, spent
+    return with_start_notice(plant_of(site), day, conditions), spent
 
 
 def _forecast_day(

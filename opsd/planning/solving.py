@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from opsd.errors import OpsdError, UsageError
+from opsd.planning.continuity import continuation
 from opsd.planning.forecasts import Memo, open_series
 from opsd.planning.initial_conditions import InitialConditions
 from opsd.planning.inputs import Inputs, gather
@@ -57,9 +58,13 @@ def solve_inputs(
     given = {key: value for key, value in overrides.items() if value is not None}
     settings = Settings(**site.tables.solver.model_dump() | given, whole_front=request.whole_front)
     picks: dict[str, Any] = {"pick": request.pick, "max_risk": request.max_risk}
-    choice = Choice(**site.tables.choice.model_dump() | picks)
     with solver_errors():
-        result = dispatch(inputs.plant, inputs.day, settings, choice, time.monotonic, progress)
+        kept_risk_price, in_force = continuation(site, request, conditions, inputs)
+        choice = Choice(**site.tables.choice.model_dump() | picks, kept_risk_price=kept_risk_price)
+        more = [in_force] if "in_force" in dispatch.__annotations__ else []  # TEMPORARY
+        result = dispatch(
+            inputs.plant, inputs.day, settings, choice, time.monotonic, progress, *more
+        )
     revision = revision_of(site, request, conditions, inputs, result, settings, choice)
     if not request.with_front:
         return Solved(revision)

@@ -27,8 +27,21 @@ def test_the_document_has_every_promised_field(desk):
         "initial_mw": {"hydro": None},
         "initial_mwh": {"battery": 0.5},
         "energy_budget_mwh": {"hydro": 10},
+        "model_version": 2,
+        "initial_hours": {},
+        "fuel_price": {},
+        "reserve_mw": [],
+        "reservoirs": {},
+        "forecast_error": [],
     }
-    assert set(run["schedule"]) == {"power_mw", "soc_mwh", "unserved_mw", "surplus_mw"}
+    assert set(run["schedule"]) == {
+        "power_mw",
+        "soc_mwh",
+        "unserved_mw",
+        "surplus_mw",
+        "reservoir_mwh",
+    }
+    assert [run[key] for key in ("starts", "kept_risk_price", "horizon")] == [0, None, None]
     assert (run["cost"], run["cost_bound"], run["gap"]) == pytest.approx((1400, 1400, 0))
     assert run["front"][run["chosen"]]["cost"] == run["cost"]
     causes = {"unavoidable", "for_cost", "for_risk"}

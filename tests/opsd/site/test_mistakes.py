@@ -9,6 +9,12 @@ from tests.desk import battery, unit
 TARIFF = {"adapter": "tariff", "default": 1}
 LOOP = {"a": TARIFF | {"fallback": "b"}, "b": TARIFF | {"fallback": "a"}}
 DEEP = {f"s{n}": TARIFF | {"fallback": f"s{n + 1}"} for n in range(60)} | {"s60": TARIFF}
+LAKE = {"name": "lake", "max_mwh": 10, "initial_mwh": 5, "inflow": 1, "value_per_mwh": 20}
+
+
+def genset(**keys):
+    return {"unit": [unit("thermal", **{"committable": True, "min_mw": 1} | keys)]}
+
 
 MISTAKES = [
     ({"unit": [unit(max_mv=3)]}, "[[unit]] 'hydro': unknown key 'max_mv'; did you mean 'max_mw'?"),
@@ -54,6 +60,29 @@ MISTAKES = [
     ({"series": {"a": TARIFF | {"fallback": "b"}}}, "[series.a]: fallback = 'b' names no"),
     ({"series": LOOP}, "a loop of fallbacks or inputs"),
     ({"series": DEEP}, "nest over 50 deep"),
+    ({"unit": [unit(min_up_h=2, start_cost=5)]}, "min_up_h, start_cost and is not committable"),
+    (genset(min_mw=0), "committable needs a min_mw above 0"),
+    (genset(committable="yes"), "committable = 'yes' must be true or false"),
+    ({"unit": [unit("pv", available=1, committable=True)]}, "cannot be committable"),
+    (genset(cold_start_cost=9), "cold_start_cost and cold_after_h go together"),
+    (genset(start_cost=9, cold_start_cost=5, cold_after_h=2), "(5) is below start_cost (9)"),
+    (genset(fuel_curve=[[2, 5], [4, 9]]), "covers 2 to 4 MW, and the unit runs from 1 to 4"),
+    (genset(fuel_curve=[[1, 5], [3, 9]]), "covers 1 to 3 MW"),
+    (genset(fuel_curve=[[4, 9], [1, 5]]), "must go by rising MW"),
+    (genset(fuel_curve=[1, 5]), "[[MW, fuel an hour], ...]"),
+    (genset(fuel_price=-1), "fuel_price = -1 must be 0 or more"),
+    (genset(fuel_price="oil"), "fuel_price = 'oil' names no [series.NAME]"),
+    ({"unit": [unit(reservoir="lak")], "reservoir": [LAKE]}, "did you mean 'lake'?"),
+    ({"unit": [unit("pv", available=1, reservoir="lake")], "reservoir": [LAKE]}, "cannot draw"),
+    ({"unit": [unit(name="lake")], "reservoir": [LAKE]}, "[[reservoir]] 'lake': the name is used"),
+    ({"reservoir": [LAKE | {"final_mwh": 11}]}, "final_mwh (11) is above max_mwh (10)"),
+    ({"reservoir": [dict(list(LAKE.items())[:-1])]}, "value_per_mwh or final_mwh is missing"),
+    ({"choice": {"value_of_lost_load_per_mwh": 900}}, "the exposure index has no unit"),
+    ({"risk": {"forecast_error_days": 30}}, "adds to the reserve risk only"),
+    ({"site": {"look_ahead_hours": 145}}, "look_ahead_hours = 145 must be less than or equal"),
+    ({"security": {"reserve_mw": "spin"}}, "[security]: reserve_mw = 'spin' names no"),
+    ({"publish": {"mqtt_url": "broker:1883"}}, "mqtt_url must start with mqtts://"),
+    ({"publish": {"mqtt_prefix": "site/#"}}, "must not hold + or #"),
 ]
 
 
@@ -82,7 +111,7 @@ def test_an_unknown_column_names_the_series_and_the_nearest(desk):
 
 def test_a_mistyped_secret_is_not_repeated(desk):
     entsoe = {"adapter": "entsoe", "quantity": "price", "zone": "DE-LU", "token": 987654321}
-    desk.write(series={"a": entsoe}, publish={"webhook_url": 987654321})
+    desk.write(series={"a": entsoe}, publish={"webhook_url": 987654321, "mqtt_password": 987654321})
     result = desk.run("check")
     assert result.status == 2
     assert "987654321" not in result.err + result.out
