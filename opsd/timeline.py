@@ -12,6 +12,10 @@ from opsd.errors import UsageError
 ONE_DAY = timedelta(days=1)
 YEARS = range(1971, 2200)
 MAX_SPAN_DAYS = 36_600
+NO_END = int(datetime(YEARS.stop, 1, 3, tzinfo=UTC).timestamp())
+"""The end of an outage that has none yet. It is later than any time that a user can give."""
+_RELATIVE = re.compile(r"\+(?=\d)(?:(\d{1,4})d)?(?:(\d{1,5}(?:\.\d+)?)h)?(?:(\d{1,6})m(?:in)?)?")
+_CLOCK = re.compile(r"(\d\d?):(\d\d)([+-]\d\d:\d\d|z)?")
 _NAMED_DAYS = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
@@ -28,6 +32,26 @@ def instant_at(day: date, clock: time, zone: ZoneInfo) -> int:
 def iso(instant: float, zone: ZoneInfo | None = None) -> str:
     """ISO 8601 with the offset, in UTC unless a zone is given."""
     return datetime.fromtimestamp(int(instant), zone or UTC).isoformat()
+
+
+def clock_text(instant: float, zone: ZoneInfo, day: date | None = None) -> str:
+    """The site's date and time, but no date on `day`. A repeated hour has its offset."""
+    moment = datetime.fromtimestamp(instant, zone)
+    repeated = moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
+    text = moment.isoformat(" ", "minutes")[: None if repeated else 16]
+    return text[11:] if moment.date() == day else text
+
+
+def end_text(instant: float, zone: ZoneInfo, day: date | None) -> str:
+    """As `clock_text`, but the end of `day` is 24:00."""
+    if day is not None and instant == instant_at(day + ONE_DAY, time(), zone):
+        return "24:00"
+    return clock_text(instant, zone, day)
+
+
+def instant_of(iso_time: str) -> int:
+    """The reverse of `iso`."""
+    return int(datetime.fromisoformat(iso_time).timestamp())
 
 
 def day_window(day: date, zone: ZoneInfo, step_minutes: int) -> Window:
@@ -110,15 +134,53 @@ def parse_step(text: str, window: Window, now: float) -> int:
 
 
 def parse_instant(text: str, zone: ZoneInfo, now: float) -> int:
-    """An ISO time, on the site's clock unless it has an offset; or `now`."""
-    if text.strip().lower() == "now":
+    """`now`, a time from now such as `+4h`, today's `HH:MM`, or an ISO time.
+
+    A time with no offset is on the site's clock.
+    """
+    word = text.strip().lower()
+    if word == "now":
         return int(now)
+    if relative := _RELATIVE.fullmatch(word):
+        days, hours, minutes = (float(part or 0) for part in relative.groups())
+        return int(now + 86400 * days + 3600 * hours + 60 * minutes)
+    moment = _on_day(text, local_date(now, zone)) if is_clock_time(text) else _from_iso(text, text)
+    return _checked(moment, text, zone)
+
+
+def parse_end(text: str, zone: ZoneInfo, after: float) -> int:
+    """As `parse_instant` with `after` for now, but `HH:MM` is its next occurrence."""
+    if not is_clock_time(text):
+        return parse_instant(text, zone, after)
+    moment = _on_day(text, local_date(after, zone))
+    latest = max(moment.replace(tzinfo=moment.tzinfo or zone, fold=f).timestamp() for f in (0, 1))
+    if latest + 60 <= after:  # the minute under way has not passed
+        moment += ONE_DAY
+    return _checked(moment, text, zone)
+
+
+def is_clock_time(text: str) -> bool:
+    """Whether a time is written as `HH:MM`, with no date."""
+    return _CLOCK.fullmatch(text.strip().lower()) is not None
+
+
+def _on_day(text: str, day: date) -> datetime:
+    clock = re.sub(r"^(\d:)", r"0\1", text.strip().upper())
+    if clock.startswith("24:00"):
+        day, clock = day + ONE_DAY, f"00{clock[2:]}"
+    return _from_iso(f"{day}T{clock}", text)
+
+
+def _from_iso(written: str, text: str) -> datetime:
     try:
-        moment = datetime.fromisoformat(text.strip())
+        return datetime.fromisoformat(written.strip())
     except ValueError:
         raise UsageError(
-            f"{text!r} is not a time; write it like 2026-01-15T08:00, or now"
+            f"{text!r} is not a time; write it like 2026-01-15T08:00, 08:00, +4h or now"
         ) from None
+
+
+def _checked(moment: datetime, text: str, zone: ZoneInfo) -> int:
     if moment.year not in YEARS:
         raise UsageError(f"{text} is outside the years {YEARS[0]} to {YEARS[-1]}; check the year")
     if moment.tzinfo is not None:

@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from opsd import __version__
-from opsd.cli import dispatch, operate, review, start, study
+from opsd.cli import dispatch, operate, outage, review, shift, start, study
+from opsd.cli.options import keep_last_good_site
 from opsd.cli.output import complain
 from opsd.errors import OpsdError, UsageError
 
@@ -32,6 +33,7 @@ COMMANDS: list[Callable[..., None]] = [
     dispatch.show,
     dispatch.diff,
     dispatch.activate,
+    shift.publish,
     review.history,
     review.curtailment,
     review.actuals,
@@ -44,10 +46,10 @@ COMMANDS: list[Callable[..., None]] = [
     operate.systemd_unit,
     operate.backup,
 ]
-_LONG_RUNNING = ("run", "backtest", "compare", "actuals")
+_LONG_RUNNING = ("run", "now", "backtest", "compare", "actuals")
 for _command in COMMANDS:
     app.command()(_command)
-app.add_typer(operate.outage, name="outage")
+app.add_typer(outage.commands, name="outage")
 
 
 def _print_version(wanted: bool) -> None:
@@ -75,6 +77,7 @@ def _root(
     """
     if config is not None:
         raise UsageError(f"--config goes last: opsd {context.invoked_subcommand} --config {config}")
+    context.call_on_close(keep_last_good_site)
     if context.invoked_subcommand not in _LONG_RUNNING:
         # Imports make many objects and no garbage. Collecting takes a sixth of a solve.
         gc.set_threshold(100_000)

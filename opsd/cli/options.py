@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from opsd.cli.output import complain
 from opsd.errors import UsageError
 
 if TYPE_CHECKING:
@@ -63,17 +64,53 @@ class Archive:
     is_live: bool
 
 
+_sites_read: list[Site] = []
+
+
 def load_site(config: Path | None) -> Site:
     """Find and read the site file."""
     from opsd.site.read import find_site_file, read_site
 
-    return read_site(find_site_file(config))
+    _sites_read[:] = [read_site(find_site_file(config))]
+    return _sites_read[0]
+
+
+def keep_last_good_site() -> None:
+    """Called when a command ends, since the database that the copy lies beside may be new."""
+    while _sites_read:
+        from opsd.outputs.site_copy import keep_copy
+
+        keep_copy(_sites_read.pop())
+
+
+def site_or_last_good(config: Path | None, *, quiet: bool = False) -> tuple[Site, str | None]:
+    """The site; or, if its file has a mistake, its last good copy and a warning that says so.
+
+    The copy has no series and no secrets, so nothing can be solved or sent with it.
+    """
+    from opsd.site.read import find_site_file
+
+    path = find_site_file(config)
+    try:
+        return load_site(path), None
+    except UsageError as error:
+        from opsd.outputs.site_copy import last_good_site
+
+        if (site := last_good_site(path)) is None:
+            raise
+        warning = (
+            f"{error}\n  This uses the last good site file, as a running daemon does. Do not"
+            " restart the daemon until `opsd check` passes."
+        )
+    if not quiet:
+        complain(warning, "warning")
+    return site, warning
 
 
 def find_archive(config: Path | None, database: Path | None) -> Archive:
     """The database given, which says its own time zone; or else the site's."""
     if database is None:
-        site = load_site(config)
+        site, _ = site_or_last_good(config)
         return Archive(site.database, site.zone, site.tables.site.currency, True)
     from opsd.store.database import open_database
     from opsd.store.revisions import latest_site

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from opsd.errors import OpsdError
+from opsd.outputs.alerts import REFUSED
+from opsd.outputs.shortfalls import shortfall_document, shortfalls_from
 from opsd.planning.due import HELD, PROBED, Outlook, day_ahead_due, outlook
 from opsd.planning.initial_conditions import orphans
 from opsd.planning.outages import outage_document
 from opsd.records import Plan, total
 from opsd.site.model import Site
 from opsd.store import journal
+from opsd.store.alerts import alerts_between
 from opsd.store.database import open_database, reading
 from opsd.store.lock import running_daemon
 from opsd.store.outages import outages
-from opsd.timeline import ONE_DAY, iso, local_date
+from opsd.timeline import ONE_DAY, instant_of, iso, local_date
 from opsd.wording import counted, duration, plain
 
 if TYPE_CHECKING:
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 Report = dict[str, Any]
 SILENT_S = 60
 WEBHOOK_PATIENCE_S = 3600
+_DAY_S = 86400
 
 
 def health(site: Site, now: float) -> Report:
@@ -45,6 +48,7 @@ def health(site: Site, now: float) -> Report:
         "last_run": None,
         "failures": [],
         "outbox_pending": 0,
+        "shortfalls": [],
     }
     _look_at_daemon(site, now, report)
     try:
@@ -59,10 +63,11 @@ def health(site: Site, now: float) -> Report:
 
 def headline(report: Report) -> str:
     """A report in one line, for `systemctl status`."""
+    urgent = [one["text"] for one in report.get("shortfalls", ()) if one["under_way"]]
     if report["problems"]:
-        return f"UNHEALTHY: {report['problems'][0]}"
+        return "; ".join([*urgent, f"UNHEALTHY: {report['problems'][0]}"])
     due = report["next_day_ahead"][:16].replace("T", " ")
-    return "; ".join(["healthy", *report["notices"][:1], f"next day-ahead run at {due}"])
+    return "; ".join([*urgent, "healthy", *report["notices"][:1], f"next day-ahead run at {due}"])
 
 
 def _look_at_daemon(site: Site, now: float, report: Report) -> None:
@@ -85,6 +90,8 @@ def _look_at_daemon(site: Site, now: float, report: Report) -> None:
 def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
     today = local_date(now, site.zone)
     outlooks = [outlook(db, site, day, now) for day in (today, today + ONE_DAY)]
+    periods = shortfalls_from([seen.plan for seen in outlooks if seen.plan], now)
+    report["shortfalls"] = [shortfall_document(one, now, site.zone) for one in periods]
     attempts = journal.standing_failures(db, today - ONE_DAY)
     failures = report["failures"] = [one for one in attempts if one["reason"] == "actuals"]
     for seen in outlooks:
@@ -147,7 +154,7 @@ def _notices(plan: Plan, now: float) -> Iterator[str]:
             yield f"{day} has {plain(energy)} MWh {words} still to come"
     for series in plan.latest.series:
         if series.degraded:
-            yield f"{day} uses a stand-in for series {series.name!r}: {series.origin}"
+            yield f"{day} uses a fallback for series {series.name!r}: {series.origin}"
 
 
 def _day_summary(seen: Outlook) -> Report:
@@ -171,10 +178,15 @@ def _day_summary(seen: Outlook) -> Report:
 
 
 def _look_at_outbox(db: Database, site: Site, now: float, report: Report) -> None:
+    refused = [one for one in alerts_between(db, now - _DAY_S, now + 1) if one.event == REFUSED]
+    if refused:
+        is_fresh = now - instant_of(refused[-1].at) <= WEBHOOK_PATIENCE_S
+        more = f" ({len(refused) - 1} more in the last 24 hours)" if refused[1:] else ""
+        report["problems" if is_fresh else "notices"].append(refused[-1].text + more)
     if not (site.tables.publish.webhook_url and (oldest := journal.first_pending(db))):
         return
     report["outbox_pending"] = waiting = journal.pending_count(db)
-    age_s = now - datetime.fromisoformat(oldest["created_at"]).timestamp()
+    age_s = now - instant_of(oldest["created_at"])
     if oldest["last_error"] or age_s > SILENT_S:
         report["problems" if age_s > WEBHOOK_PATIENCE_S else "notices"].append(
             f"{counted(waiting, 'webhook message')} not delivered for {duration(age_s)}"

@@ -36,17 +36,17 @@ def publish_day(site: Site, day: date) -> None:
         journal.note_published(db, day, plan.latest.number or 0)
 
 
-def replace_file(path: Path, text: str) -> None:
+def replace_file(path: Path, text: str, mode: int = 0o644) -> None:
     """A reader sees the old file or the new one, never a part."""
     _make_folder(path.parent)
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         draft.unlink(missing_ok=True)
         with draft.open("x", encoding="utf-8", newline="") as file:
+            with suppress(PermissionError):  # a Windows share has no modes
+                os.fchmod(file.fileno(), mode)
             file.write(text)
             file.flush()
-            with suppress(PermissionError):  # a Windows share has no modes
-                os.fchmod(file.fileno(), 0o644)
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError:

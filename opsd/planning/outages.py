@@ -14,15 +14,16 @@ from opsd.site.model import Site
 from opsd.store.lock import running_daemon
 from opsd.store.revisions import require_plan
 from opsd.store.summaries import history
-from opsd.timeline import ONE_DAY, iso, local_date
+from opsd.timeline import NO_END, ONE_DAY, iso, local_date
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
 
 def outage_document(outage: Outage, zone: ZoneInfo) -> dict[str, Any]:
-    """An outage as JSON."""
-    return outage._asdict() | {"start": iso(outage.start, zone), "end": iso(outage.end, zone)}
+    """An outage as JSON. `end` is null while it has none."""
+    end = None if outage.end == NO_END else iso(outage.end, zone)
+    return outage._asdict() | {"start": iso(outage.start, zone), "end": end}
 
 
 def no_effect_warnings(site: Site, outage: Outage, now: float) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The daemon's status, outages, and the series as they were read."""
+"""The daemon's status, and the series as they were read."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -8,13 +8,15 @@ from zoneinfo import ZoneInfo
 
 from adapters.resolve import Resolved
 from opsd.analysis.series_check import Trial
-from opsd.records import Outage
 from opsd.report.charts import Layer, stacked
 from opsd.report.figures import amount, clock_labels, decimals_for, energy, fixed, money
+from opsd.report.outages import outage_line
 from opsd.report.screen import Screen
+from opsd.timeline import clock_text, instant_of
 from opsd.wording import counted, duration
 
 _OUTAGES_SHOWN = 3
+_SHORTFALLS_SHOWN = 3
 
 
 def show_status(screen: Screen, report: dict[str, Any], zone: ZoneInfo) -> None:
@@ -22,7 +24,9 @@ def show_status(screen: Screen, report: dict[str, Any], zone: ZoneInfo) -> None:
     verdict = ("HEALTHY", "bold green") if report["healthy"] else ("UNHEALTHY", "bold reverse red")
     now = f"  {_local(report['now'], zone)} {zone.key}"
     short = any(day.get("status") == "shortfall" for day in report["days"])
-    screen.line(verdict, ("  SHORTFALL" * short, "bold red"), "  ", (report["site"], "bold"), now)
+    show_shortfalls(screen, report["shortfalls"])
+    flag = "  SHORTFALL" if short else ""
+    screen.line(verdict, (flag, "bold red"), "  ", (report["site"], "bold"), now)
     for problem in report["problems"]:
         screen.bullet(problem, "red")
     for notice in report["notices"]:
@@ -30,6 +34,14 @@ def show_status(screen: Screen, report: dict[str, Any], zone: ZoneInfo) -> None:
     screen.line()
     for label, words, style in _status_rows(report, zone):
         screen.line((f"{label:<10}", "dim"), (words, style), hang=10)
+
+
+def show_shortfalls(screen: Screen, periods: Sequence[dict[str, Any]]) -> None:
+    """The shedding that is under way, and that to come."""
+    for period in periods[:_SHORTFALLS_SHOWN]:
+        screen.line((period["text"], "bold reverse red" if period["under_way"] else "bold red"))
+    if more := periods[_SHORTFALLS_SHOWN:]:
+        screen.line((f"and {counted(len(more), 'later period')}; see `opsd show`", "red"))
 
 
 def _status_rows(report: dict[str, Any], zone: ZoneInfo) -> Iterator[tuple[str, str, str]]:
@@ -42,8 +54,7 @@ def _status_rows(report: dict[str, Any], zone: ZoneInfo) -> Iterator[tuple[str, 
     for label, day in zip(("today", "tomorrow"), report["days"], strict=False):
         yield from _day_rows(label, day, report["currency"])
     for one in report["outages"][:_OUTAGES_SHOWN]:
-        span = f"{_local(one['start'], zone)} to {_local(one['end'], zone)}"
-        yield f"outage {one['id']}", f"{one['name']} {_extent(one['mw'])}, {span}", ""
+        yield f"outage {one['id']}", outage_line(one, zone), ""
     if more := report["outages"][_OUTAGES_SHOWN:]:
         yield "", f"and {len(more)} more; see `opsd outage list`", ""
     if due := report["next_day_ahead"]:
@@ -66,7 +77,9 @@ def _day_rows(label: str, day: dict[str, Any], currency: str) -> Iterator[tuple[
         yield label, f"{day['date']}  {state[0]}", state[1]
         return
     start = f" from {day['from'][11:16]}" if day["from"] else ""
-    revision = f"revision {day['revision']} by {day['author']}{', held' * day['held']}"
+    revision = f"revision {day['revision']} by {day['author']}"
+    if day["held"]:
+        revision += ", the operator's choice"
     verdict, style = ("load met", "") if day["status"] == "ok" else ("SHORTFALL", "yellow")
     if day["due"]:
         verdict, style = "OUT OF DATE", "red"
@@ -76,36 +89,7 @@ def _day_rows(label: str, day: dict[str, Any], currency: str) -> Iterator[tuple[
 
 
 def _local(iso: str, zone: ZoneInfo) -> str:
-    return _clock_text(datetime.fromisoformat(iso).timestamp(), zone)
-
-
-def _clock_text(instant: float, zone: ZoneInfo) -> str:
-    """On the site's clock; in the repeated hour, with the offset."""
-    moment = datetime.fromtimestamp(instant, zone)
-    repeated = moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
-    return moment.isoformat(" ", "minutes")[: None if repeated else 16]
-
-
-def _extent(mw: float) -> str:
-    return f"limited to {mw:g} MW" if mw else "out"
-
-
-def show_outages(screen: Screen, outages: Sequence[Outage], zone: ZoneInfo, now: float) -> None:
-    """A row each, and the notes below; those that are over are dimmed."""
-    if not outages:
-        screen.line("No outages. Add one with `opsd outage add NAME --start T --end T`.")
-        return
-    rows = []
-    for outage in outages:
-        state = "over" if outage.end <= now else "now" if outage.start <= now else "ahead"
-        span = (_clock_text(at, zone) for at in (outage.start, outage.end))
-        cells = (str(outage.id), outage.name, *span, f"{outage.mw:g}", state)
-        rows.append([(cell, "dim" if state == "over" else "") for cell in cells])
-    screen.table(["id", "source", "start", "end", "MW", "when"], rows, (1,))
-    screen.line((f"MW is what remains. Times are in {zone.key}.", "dim"))
-    for outage in outages:
-        if outage.note:
-            screen.line((f"{outage.id}: ", "dim"), outage.note, hang=3)
+    return clock_text(instant_of(iso), zone)
 
 
 def show_forecast(
@@ -149,31 +133,3 @@ def show_checkup(screen: Screen, trials: Sequence[Trial]) -> None:
             screen.line(("; ".join(trial.resolved.detected), "dim"), indent=4)
         for warning in trial.resolved.warnings:
             screen.line((warning, "yellow"), indent=4)
-
-
-def show_added_outage(
-    screen: Screen, outage: Outage, broken: Sequence[dict[str, Any]], zone: ZoneInfo
-) -> None:
-    """The outage as it was understood, and the schedules that it breaks."""
-    start, end = (
-        datetime.fromtimestamp(at, zone).isoformat(" ", "minutes")
-        for at in (outage.start, outage.end)
-    )
-    screen.line((f"Outage {outage.id}: ", "bold"), f"{outage.name} is {_extent(outage.mw)}")
-    screen.line(f"from {start} to {end}.")
-    long_over = [one for one in broken if not one["replaced_by"]][:-_OUTAGES_SHOWN]
-    if long_over:
-        screen.bullet(f"It breaks {counted(len(long_over), 'earlier day')} as well.", "yellow")
-    for one in broken[len(long_over) :]:
-        way_out = {
-            "daemon": "The daemon solves it again.",
-            "operator": f"Replace it: opsd solve --date {one['date']}",
-            None: "Those steps are over, and stay as they are.",
-        }[one["replaced_by"]]
-        screen.bullet(
-            f"It breaks the schedule of {one['date']} (revision {one['revision']}), which has"
-            f" {amount(one['power_mw'])} MW at {one['time'][11:16]}. {way_out}",
-            "red" if one["replaced_by"] else "yellow",
-        )
-    if not broken:
-        screen.line("It breaks no schedule on record.")

@@ -13,12 +13,13 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 KEPT_DAYS = 400
+_PENDING = "delivered_at IS NULL AND set_aside_at IS NULL"
 
 
 def add_run(
     db: Database, now: float, day: date, reason: str, revision: int, ok: bool, message: str
 ) -> None:
-    """Record an attempt, and forget attempts and delivered messages that have grown old.
+    """Record an attempt, and forget attempts, alerts and finished messages that have grown old.
 
     `revision` is the one that was in force when the attempt began; 0 if none was.
     """
@@ -28,7 +29,8 @@ def add_run(
     )
     oldest = iso(now - KEPT_DAYS * 86400)
     db.execute("DELETE FROM runs WHERE date < ?", (oldest[:10],))
-    db.execute("DELETE FROM outbox WHERE delivered_at < ?", (oldest,))
+    db.execute("DELETE FROM outbox WHERE coalesce(delivered_at, set_aside_at) < ?", (oldest,))
+    db.execute("DELETE FROM alerts WHERE at < ?", (oldest,))
 
 
 def standing_failures(db: Database, since: date) -> list[dict[str, Any]]:
@@ -76,15 +78,24 @@ def last_ok_revision(db: Database, day: date) -> int:
 
 
 def first_pending(db: Database) -> dict[str, Any] | None:
-    """The oldest message that is not delivered yet."""
-    return next(
-        db.query("SELECT * FROM outbox WHERE delivered_at IS NULL ORDER BY id LIMIT 1"), None
-    )
+    """The oldest message that waits."""
+    return next(db.query(f"SELECT * FROM outbox WHERE {_PENDING} ORDER BY id LIMIT 1"), None)
+
+
+def least_tried(db: Database, after_id: int, count: int) -> list[dict[str, Any]]:
+    """The messages that wait behind one, those with the fewest attempts first."""
+    query = f"SELECT * FROM outbox WHERE {_PENDING} AND id > ? ORDER BY attempts, id LIMIT ?"
+    return list(db.query(query, (after_id, count)))
+
+
+def set_aside(db: Database, message_id: int, now: float) -> None:
+    """Give a message up, so that it holds up no other."""
+    db.execute("UPDATE outbox SET set_aside_at = ? WHERE id = ?", (iso(now), message_id))
 
 
 def pending_count(db: Database) -> int:
     """How many messages wait."""
-    return db.table("outbox").count_where("delivered_at IS NULL")
+    return db.table("outbox").count_where(_PENDING)
 
 
 def note_attempt(db: Database, message_id: int, now: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opsd.errors import UsageError
-from opsd.records import Outage
+from opsd.records import Outage, Revision
 from opsd.store.database import writing
 from opsd.timeline import iso
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 _END_OF_TIME = 2**62
+_COLUMNS = "id, name, start_instant, end_instant, mw, note"
 
 
 def add_outage(db: Database, outage: Outage, author: str, now: float) -> Outage:
@@ -30,13 +31,27 @@ def add_outage(db: Database, outage: Outage, author: str, now: float) -> Outage:
         return outage._replace(id=db.table("outages").insert(row).last_rowid or 0)
 
 
-def remove_outage(db: Database, outage_id: int, now: float) -> Outage:
+def end_outage(db: Database, outage: Outage, end: int, author: str, now: float) -> Outage:
+    """Give an outage another end. The caller holds the write lock."""
+    db.execute(
+        "UPDATE outages SET first_end_instant = coalesce(first_end_instant, end_instant),"
+        " end_instant = ?, ended_at = ?, ended_by = ?,"
+        " ended_after_revision_id = (SELECT max(id) FROM revisions) WHERE id = ?",
+        (end, iso(now), author, outage.id),
+    )
+    return outage._replace(end=end)
+
+
+def remove_outage(db: Database, outage_id: int, now: float, author: str | None = None) -> Outage:
     """Withdraw an outage."""
     with writing(db):
         found = [outage for outage in outages(db) if outage.id == outage_id]
         if not found:
             raise UsageError(f"there is no outage {outage_id}; see `opsd outage list`")
-        db.execute("UPDATE outages SET removed_at = ? WHERE id = ?", (iso(now), outage_id))
+        db.execute(
+            "UPDATE outages SET removed_at = ?, removed_by = ? WHERE id = ?",
+            (iso(now), author, outage_id),
+        )
     return found[0]
 
 
@@ -45,8 +60,18 @@ def outages(
 ) -> list[Outage]:
     """The outages that touch [start, end): those that stand, or else the removed ones."""
     rows = db.execute(
-        "SELECT id, name, start_instant, end_instant, mw, note FROM outages"
+        f"SELECT {_COLUMNS} FROM outages"
         " WHERE (removed_at IS NOT NULL) = ? AND start_instant < ? AND end_instant > ? ORDER BY id",
         (removed, end, start),
+    )
+    return [Outage(*row) for row in rows]
+
+
+def ended_since(db: Database, revision: Revision) -> list[Outage]:
+    """The standing outages whose end was set after a revision was recorded."""
+    rows = db.execute(
+        f"SELECT {_COLUMNS} FROM outages WHERE removed_at IS NULL AND ended_after_revision_id >="
+        " (SELECT id FROM revisions WHERE date = ? AND revision = ?) ORDER BY id",
+        (revision.date.isoformat(), revision.number),
     )
     return [Outage(*row) for row in rows]

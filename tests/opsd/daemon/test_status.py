@@ -96,7 +96,7 @@ def test_a_shortfall_and_a_fallback_are_notices(desk, heartbeat):
     Ticks(desk, load={"series": "load"}, series=series).at(NOW)
     notices = desk.json("status", at=NOW)["notices"]
     assert notices[0] == f"{TODAY} has 1 MWh unserved still to come"
-    assert notices[1].startswith(f"{TODAY} uses a stand-in for series 'load'")
+    assert notices[1].startswith(f"{TODAY} uses a fallback for series 'load'")
     assert "SHORTFALL" in desk.run("status", at=NOW).out
 
 

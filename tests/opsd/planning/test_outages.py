@@ -82,7 +82,7 @@ def test_many_days_that_are_over_are_counted_and_not_listed(desk):
     ("words", "message"),
     [
         (add("hidro", "now", TOMORROW), "did you mean 'hydro'?"),
-        (add("hydro", "08:00", TOMORROW), "write it like 2026-01-15T08:00"),
+        (add("hydro", "8 am", TOMORROW), "write it like 2026-01-15T08:00"),
         (add("hydro", TOMORROW, TOMORROW), "must be after --start"),
         (add("hydro", "now", "9999-01-01"), "check the year"),
         (add("hydro", "now", "2026-03-29T02:30"), "the clocks skip"),
