@@ -165,7 +165,7 @@ def _tables(site: Site) -> Iterator[str]:
                 f"[[reservoir]] {reservoir.name!r} has no effect on the schedule, since no unit"
                 " names it as its reservoir"
             )
-    emitters = [*tables.unit, *([tables.grid] if tables.grid else [])]
+    emitters: list[UnitTable | GridTable] = [*tables.unit, *([tables.grid] if tables.grid else [])]
     emitted = {name for source in emitters for name in source.emissions_g_per_kwh}
     if unused := [name for name in tables.pollutant_cost_per_kg if name not in emitted]:
         yield (

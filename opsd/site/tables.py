@@ -217,10 +217,10 @@ class UnitTable(Table):
 
     def uncrossable_zone(self, step_minutes: int) -> str | None:
         """What is wrong, if a zone is wider than one step's ramp."""
-        # A start or a stop crosses a zone that begins at zero, whatever the ramp.
-        zones = sorted(
-            list(z) for z in self.prohibited_zones_mw if z[0] or not self.zone_minimum_mw
-        )
+        zones, least_mw = sorted(map(list, self.prohibited_zones_mw)), self.zone_minimum_mw
+        if least_mw and not any(0 < low < least_mw < high for low, high in zones):
+            # A start or a stop crosses all that lies below the minimum, whatever the ramp.
+            zones = [zone for zone in zones if zone[1] > least_mw]
         for (low, high), following in pairwise([*zones, [math.inf, math.inf]]):
             if following[0] < high:  # overlapping zones are crossed as one
                 following[:] = [low, max(high, following[1])]

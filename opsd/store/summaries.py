@@ -192,7 +192,8 @@ def _unit_hours(db: Database, plan: Plan) -> Iterator[tuple[Any, ...]]:
 def _ceiling_mw(source: Source, step: Step, standing: Iterable[Outage]) -> float:
     """The most that a unit could have made in any weather: an outage is not curtailment."""
     rating, allowed = source.max_mw or 0.0, step.sources[source.name].available_mw
-    forecast = min(step.series.get(source.available_series or "", rating), rating)
+    forecasts = {**step.series, **step.corrected}
+    forecast = min(forecasts.get(source.available_series or "", rating), rating)
     # The schedule may have been held to an outage that has been removed since.
     ceiling = allowed if allowed < forecast - 1e-9 else rating
     return min([ceiling, *(outage.mw for outage in standing if outage.name == source.name)])

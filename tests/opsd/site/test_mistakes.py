@@ -35,8 +35,8 @@ MISTAKES = [
     ({"unit": [unit(min_mw=2, prohibited_zones_mw=[[1, 3]])]}, "holds min_mw (2)"),
     ({"unit": [unit(prohibited_zones_mw=[[0.5, 3]], ramp_up_mw_per_h=2)]}, "never be crossed"),
     (
-        {"unit": [unit(prohibited_zones_mw=[[0.5, 2], [1, 3]], ramp_down_mw_per_h=2)]},
-        "[0.5, 3] is wider than ramp_down_mw_per_h",
+        {"unit": [unit(prohibited_zones_mw=[[0, 2], [1, 3]], ramp_down_mw_per_h=2)]},
+        "[0, 3] is wider than ramp_down_mw_per_h",
     ),
     ({"unit": [unit(emissions_g_per_kwh={"co2": 1})]}, "add it to [pollutant_cost_per_kg]"),
     ({"unit": [unit()], "storage": [battery(name="hydro")]}, "'hydro': the name is used twice"),
