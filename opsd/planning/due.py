@@ -7,7 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from opsd.planning.carry_over import follows, level_errors
-from opsd.planning.initial_conditions import steps_to_come, violations
+from opsd.planning.initial_conditions import step_time, steps_to_come, violations
 from opsd.records import Outage, Plan, Step
 from opsd.site.model import Site
 from opsd.store.database import reading
@@ -86,7 +86,7 @@ def _outage_broken(plan: Plan, standing: list[Outage], now: float) -> Need | Non
     return Need(
         "outage",
         f"the schedule of {plan.latest.date} breaks outage {outage.id} of {outage.name}"
-        f" at {_clock(step, plan)}",
+        f" at {step_time(step, plan.latest.date)}",
         f"breaks {outage.id}",
         min(step.index for _, step in broken),
     )
@@ -104,7 +104,7 @@ def _reserve_lost(plan: Plan, standing: list[Outage], now: float) -> Need | None
             if touched and source and source.available_mw > outage.mw + _TOLERANCE_MW:
                 text = (
                     f"the schedule of {plan.latest.date} counts on reserve that outage"
-                    f" {outage.id} of {outage.name} takes away at {_clock(step, plan)}"
+                    f" {outage.id} of {outage.name} takes away at {step_time(step, plan.latest.date)}"
                 )
                 return Need("outage", text, f"reserve {outage.id}", step.index)
     return None
@@ -146,8 +146,3 @@ def _handover_changed(plan: Plan, day_before: Plan | None, now: float) -> Need |
 
 def _end(step: Step, plan: Plan) -> int:
     return step.instant + 60 * plan.latest.step_minutes
-
-
-def _clock(step: Step, plan: Plan) -> str:
-    day, clock = step.time[:10], step.time[11:16]
-    return clock if day == plan.latest.date.isoformat() else f"{clock} on {day}"

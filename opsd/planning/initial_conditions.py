@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import TYPE_CHECKING
 
 from adapters import Window
@@ -155,6 +156,12 @@ def steps_to_come(plan: Plan, now: float) -> list[Step]:
     """The rest of a day's schedule, with the look-ahead that it counts on."""
     remaining = plan.remaining(now)
     return [*remaining, *plan.latest.look_ahead] if remaining else []
+
+
+def step_time(step: Step, day: date) -> str:
+    """A step's time on the clock, with its date if it lies in the day's look-ahead."""
+    own, clock = step.time[:10], step.time[11:16]
+    return clock if own == day.isoformat() else f"{clock} on {own}"
 
 
 def violations(plan: Plan, standing: list[Outage], now: float) -> list[tuple[Outage, Step]]:
