@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from opsd.errors import OpsdError
+from opsd.planning.horizon import stored_forecasts
 from opsd.planning.initial_conditions import InitialConditions, step_time
-from opsd.planning.inputs import plant_of, refit
+from opsd.planning.inputs import inputs_from, plant_of
 from opsd.planning.request import Request
 from opsd.planning.solving import Solved, revision_of, solver_errors
 from opsd.planning.workflow import Outcome, solve_day
@@ -43,7 +44,9 @@ def _judge(old: Revision, site: Site, request: Request, conditions: InitialCondi
         raise OpsdError(f"{refusal}: the day's steps have changed; {way_out}")
     if sorted(plant.names) != sorted(source.name for source in old.sources):
         raise OpsdError(f"{refusal}: the site's units or storages have changed; {way_out}")
-    inputs = refit(site, old, conditions, request.measured)
+    forecasts = stored_forecasts(site, old, conditions)
+    forecasts = _with_present_limits(site, forecasts, conditions.window, request.now)
+    inputs = inputs_from(site, conditions, request.measured, forecasts)
     power = {name: [step.sources[name].power_mw for step in steps] for name in plant.names}
     with solver_errors():
         try:
