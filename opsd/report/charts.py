@@ -1,6 +1,6 @@
 """Charts made of characters. Glyphs tell things apart; colour only helps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations, groupby
 from math import ceil, floor, log10
 from statistics import fmean
@@ -29,6 +29,16 @@ class Cloud(NamedTuple):
     glyph: str
     style: str
     points: Sequence[tuple[float, float]]
+
+
+class Strip(NamedTuple):
+    """A look for each step, between a label and a figure."""
+
+    label: str
+    cells: Sequence[Cell]
+    figure: str
+    remark: str = ""
+    """Follows the label, and is never cut."""
 
 
 def stacked(
@@ -67,6 +77,31 @@ def stacked(
         axis = f"{label:>{margin}} ┤" if shown else f"{'':>{margin}} │"
         screen.line((axis, "dim"), *_joined([column[row] for column in columns]))
     screen.line((" " * (margin + 2) + _time_axis(spans, times), "dim"))
+
+
+def strips(
+    screen: Screen,
+    rows: Sequence[Strip],
+    times: Sequence[str],
+    blend: Callable[[Sequence[Cell]], Cell],
+) -> set[Cell]:
+    """Rows over one time axis, and the looks drawn. `blend` joins steps that share a column."""
+    labels = [f"{screen.cut(row.label, screen.width // 4)} {row.remark}".rstrip() for row in rows]
+    margin = max(map(screen.measure, labels)) + 1
+    figures = max(len(row.figure) for row in rows) + 1
+    room = screen.width - margin - figures
+    # The same number of steps in every column keeps the hours evenly spaced.
+    spans = _spans(
+        len(times), room if len(times) <= room else ceil(len(times) / ceil(len(times) / room))
+    )
+    drawn: set[Cell] = set()
+    for label, row in zip(labels, rows, strict=True):
+        cells = [blend(row.cells[span]) for span in spans]
+        drawn.update(cells)
+        padding = " " * (margin - screen.measure(label))
+        screen.line(label, padding, *_joined(cells), f"{row.figure:>{figures}}")
+    screen.line((" " * margin + _time_axis(spans, times), "dim"))
+    return drawn
 
 
 def legend(screen: Screen, entries: Sequence[tuple[str, str, str]]) -> None:

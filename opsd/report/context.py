@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from opsd.records import Outage, Plan
 from opsd.store.outages import outages
+from opsd.store.revisions import find_plan, latest_number
+from opsd.store.settled import Settled, find_settled
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -19,9 +21,17 @@ class DayContext:
     now: float = 0.0
     outages: list[Outage] = field(default_factory=list)
     """Those that stand and touch the day, whether or not the schedule allowed for them."""
+    superseded: bool = False
+    """Whether the day has a later revision than those shown."""
+    settled: Settled | None = None
+    day_ahead: Plan | None = None
+    """Of a settled day: its first plan, before any revision."""
 
 
 def find_context(db: Database, plan: Plan, now: float) -> DayContext:
     """Read it from the database that holds the plan."""
-    end = plan.steps[-1].instant + 60 * plan.latest.step_minutes
-    return DayContext(now, outages(db, plan.steps[0].instant, end))
+    day, end = plan.latest.date, plan.steps[-1].instant + 60 * plan.latest.step_minutes
+    superseded = plan.latest.number != latest_number(db, day)
+    settled = None if superseded else find_settled(db, day)
+    first = find_plan(db, day, plan.parts[0].number) if settled else None
+    return DayContext(now, outages(db, plan.steps[0].instant, end), superseded, settled, first)

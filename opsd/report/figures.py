@@ -16,9 +16,9 @@ def decimals_for(values: Iterable[float], digits: int = 4) -> int:
     return 1 if largest < 1e-9 else min(max(digits - 1 - floor(log10(largest)), 0), 9)
 
 
-def amount(value: float, sign: str = "") -> str:
-    """A single figure, to about four digits."""
-    return "0" if abs(value) < 1e-9 else fixed(value, decimals_for([value]), sign)
+def amount(value: float, sign: str = "", digits: int = 4) -> str:
+    """A single figure, to about that many digits."""
+    return "0" if abs(value) < 1e-9 else fixed(value, decimals_for([value], digits), sign)
 
 
 def energy(value_mwh: float, sign: str = "") -> str:

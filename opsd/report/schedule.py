@@ -1,14 +1,14 @@
 """The dispatch itself: as a stacked chart, and as a table."""
 
 from collections.abc import Sequence
-from itertools import groupby
-from statistics import fmean
 from typing import NamedTuple
 
 from opsd.records import Plan, Source
 from opsd.report.charts import Layer, legend, stacked
+from opsd.report.commitment import committable_units, switches
 from opsd.report.figures import clock_labels, decimals_for, energy, fixed
-from opsd.report.screen import Column, Piece, Screen
+from opsd.report.screen import GAP, Column, Piece, Screen
+from opsd.state import ON_ABOVE_MW
 
 LOOKS = {
     "geothermal": ("▓", "red"),
@@ -22,6 +22,8 @@ LOOKS = {
 """By kind, from the bottom of the chart up."""
 _MOST_ROWS = 50
 _MOST_TABLES = 2
+_SHORT_WORD = 5
+_Group = tuple[str, list[Source]]
 
 
 class _Column(NamedTuple):
@@ -29,6 +31,12 @@ class _Column(NamedTuple):
     values: list[float]
     is_level: bool = False
     style: str = ""
+    can_stop: bool = False
+
+
+class _Table(NamedTuple):
+    columns: list[Column]
+    gap: int
 
 
 def show_chart(screen: Screen, plan: Plan) -> None:
@@ -46,29 +54,49 @@ def show_chart(screen: Screen, plan: Plan) -> None:
 
 
 def show_schedule(screen: Screen, plan: Plan, full: bool) -> None:
-    """Every step and source if they fit or `full` is set; else hours, and kinds."""
-    rows = [[t] for t in range(len(plan.steps))]
-    notes = ["MW into the site"]
-    if hourly := len(rows) > _MOST_ROWS and not full:
-        hour = [step.time[:13] + step.time[19:] for step in plan.steps]
-        rows = [list(steps) for _, steps in groupby(range(len(rows)), hour.__getitem__)]
-        notes[0] += f", hourly means of {plan.latest.step_minutes}-minute steps"
-    lead: list[Column] = [("time", clock_labels([plan.steps[row[0]].time for row in rows]))]
+    """The set-points. If they need two tables, the first has the whole site, by kind of unit."""
+    rows, thinned = rows_shown(plan, full)
+    lead: list[Column] = [("time", clock_labels([plan.steps[t].time for t in rows]))]
     if len(plan.parts) > 1:
         numbers = [str(part.number) for part in plan.parts for _ in plan.steps_of(part)]
-        lead.append(("rev", [numbers[row[-1]] for row in rows]))
-    each = [(source.name, [source]) for source in plan.sources if not _is_absent_grid(plan, source)]
-    columns = _written(_columns(plan, each), rows)
-    if merged := len(screen.pages(lead, columns)) > _MOST_TABLES and not full:
-        columns = _written(_columns(plan, _by_kind(plan)), rows)
+        lead.append(("rev", [numbers[t] for t in rows]))
+    notes = ["MW into the site"]
     if any(source.kind == "storage" for source in plan.sources):
-        notes.append("levels at the end")
+        notes.append("levels at the step's end")
     screen.heading("Schedule", "; ".join(notes))
-    screen.paged_table(lead, columns)
-    if merged:
+    if thinned:
+        screen.line((f"Only {thinned}. --full shows every step.", "dim"))
+    each = [(source.name, [source]) for source in plan.sources if not _is_absent_grid(plan, source)]
+    table = _fitted(screen, lead, [*_demand(plan), *_supply(plan, each)], rows)
+    if len(screen.pages(lead, *table)) == 1:
+        screen.paged_table(lead, *table)
+        return
+    kinds = _by_kind(plan)
+    screen.paged_table(lead, *_fitted(screen, lead, [*_demand(plan), *_supply(plan, kinds)], rows))
+    summed = [(source.name, [source]) for _, members in kinds if members[1:] for source in members]
+    if not summed:
+        return
+    table = _fitted(screen, lead, _supply(plan, summed), rows)
+    if full or len(screen.pages(lead, *table)) <= _MOST_TABLES:
+        screen.heading("Schedule by source", "MW; what is summed above")
+        screen.paged_table(lead, *table)
+    else:
         _show_totals(screen, plan)
-    if hourly or merged:
         screen.line(("--full shows every step and source; so does `opsd show --csv`.", "dim"))
+
+
+def rows_shown(plan: Plan, full: bool) -> tuple[list[int], str]:
+    """The positions of the steps that a table shows, and which those are if not all.
+
+    A long day is thinned out and never averaged, since a mean may be no set-point that can be run.
+    """
+    if full or len(plan.steps) <= _MOST_ROWS:
+        return list(range(len(plan.steps))), ""
+    events = {part.first_step for part in plan.parts} | set(switches(plan))
+    events |= {period["first_step"] for part in plan.parts for period in part.shortfalls}
+    rows = [t for t, s in enumerate(plan.steps) if s.time[14:16] == "00" or s.index in events]
+    words = f"the {plan.latest.step_minutes}-minute steps at full hours"
+    return rows, f"{words}, starts and stops" if committable_units(plan) else words
 
 
 def _show_totals(screen: Screen, plan: Plan) -> None:
@@ -79,20 +107,24 @@ def _show_totals(screen: Screen, plan: Plan) -> None:
         power = [step.power_mw for step in own]
         fed = sum(max(value, 0) for value in power) * plan.step_hours
         curtailed = sum(step.curtailed_mwh or 0 for step in own)
-        spilled = energy(curtailed) if own[-1].curtailed_mwh is not None else ""
-        rows.append(
-            [source.name, source.kind, *map(energy, (min(power), max(power), fed)), spilled]
-        )
+        unused = energy(curtailed) if own[-1].curtailed_mwh is not None else ""
+        rows.append([source.name, source.kind, *map(energy, (min(power), max(power), fed)), unused])
     screen.table(["name", "kind", "least MW", "most MW", "fed MWh", "curtailed MWh"], rows, (0, 1))
 
 
-def _columns(plan: Plan, groups: Sequence[tuple[str, list[Source]]]) -> list[_Column]:
+def _demand(plan: Plan) -> list[_Column]:
     columns = [_Column("load", plan.column("load_mw"), style="bold")]
-    for figure in ("unserved", "surplus"):
-        if any(values := plan.column(f"{figure}_mw")):
-            columns.append(_Column(figure.upper(), values, style="bold red"))
+    for title, figure in (("UNSERVED", "unserved_mw"), ("OVER- GEN", "surplus_mw")):
+        if any(values := plan.column(figure)):
+            columns.append(_Column(title, values, style="bold red"))
+    return columns
+
+
+def _supply(plan: Plan, groups: Sequence[_Group]) -> list[_Column]:
+    columns, committable = [], committable_units(plan)
     for label, members in groups:
-        columns.append(_Column(label, _power(plan, members)))
+        can_stop = all(member in committable for member in members)
+        columns.append(_Column(label, _power(plan, members), can_stop=can_stop))
         if members[0].kind == "storage":
             rows = zip(*(plan.of_source(member.name) for member in members), strict=True)
             levels = [sum(step.soc_mwh or 0 for step in row) for row in rows]
@@ -100,19 +132,44 @@ def _columns(plan: Plan, groups: Sequence[tuple[str, list[Source]]]) -> list[_Co
     return columns
 
 
-def _written(columns: Sequence[_Column], rows: list[list[int]]) -> list[Column]:
-    """A cell for each row of steps: their mean power, or the level after the last."""
+def _fitted(
+    screen: Screen, lead: Sequence[Column], columns: Sequence[_Column], rows: list[int]
+) -> _Table:
+    """The roomiest form that makes one table: closer columns, fewer digits, then shorter titles."""
+
+    def fits(table: _Table) -> bool:
+        return len(screen.pages(lead, *table)) == 1
+
     decimals = min(decimals_for(v for c in columns if not c.is_level for v in c.values), 4)
+    roomy = _Table([_written(column, rows, decimals) for column in columns], GAP)
+    if fits(roomy):
+        return roomy
+    tight = [_written(c, rows, min(decimals_for(c.values, 3), decimals)) for c in columns]
+    words = {word for title, _ in tight for word in title.split()}
+    short = tight
+    for word in sorted(words, key=lambda word: (-len(word), word)):
+        start = word[: _SHORT_WORD - 1]
+        if fits(_Table(short, 1)):
+            break
+        if len(word) > _SHORT_WORD and sum(other.startswith(start) for other in words) == 1:
+            short = [(_replaced(title, word, f"{start}."), cells) for title, cells in short]
+    return _Table(short if fits(_Table(short, 1)) else tight, 1)
 
-    def cell(column: _Column, steps: list[int]) -> Piece:
-        values = [column.values[t] for t in steps]
-        value = values[-1] if column.is_level else fmean(values)
-        return fixed(value, decimals), column.style if abs(value) > 1e-9 else "dim"
 
-    return [(column.title, [cell(column, row) for row in rows]) for column in columns]
+def _replaced(title: str, word: str, short: str) -> str:
+    return " ".join(short if own == word else own for own in title.split())
 
 
-def _by_kind(plan: Plan) -> list[tuple[str, list[Source]]]:
+def _written(column: _Column, rows: list[int], decimals: int) -> Column:
+    def cell(value: float) -> Piece:
+        if abs(value) > ON_ABOVE_MW:
+            return fixed(value, decimals), column.style
+        return "off" if column.can_stop else fixed(0, decimals), "dim"
+
+    return column.title, [cell(column.values[t]) for t in rows]
+
+
+def _by_kind(plan: Plan) -> list[_Group]:
     sources = [source for source in plan.sources if not _is_absent_grid(plan, source)]
     groups = [(kind, [source for source in sources if source.kind == kind]) for kind in LOOKS]
     return [

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Collection, Iterable, Sequence
 from typing import TextIO
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
@@ -97,22 +97,25 @@ class Screen:
             table.add_row(*row)
         self.console.print(table)
 
-    def pages(self, lead: Sequence[Column], columns: Sequence[Column]) -> list[list[Column]]:
+    def pages(
+        self, lead: Sequence[Column], columns: Sequence[Column], gap: int = GAP
+    ) -> list[list[Column]]:
         """Columns of figures in as many tables as the width takes, each after the `lead` ones."""
-
         pages: list[list[Column]] = []
         left = 0
         for column in columns:
-            if (needed := GAP + self._column_width(*column)) > left:
+            if (needed := gap + self._column_width(*column)) > left:
                 pages.append(list(lead))
-                left = self.width + GAP - sum(GAP + self._column_width(*c) for c in lead)
+                left = self.width + gap - sum(gap + self._column_width(*c) for c in lead)
             pages[-1].append(column)
             left -= needed
         return pages
 
-    def paged_table(self, lead: Sequence[Column], columns: Sequence[Column]) -> None:
+    def paged_table(
+        self, lead: Sequence[Column], columns: Sequence[Column], gap: int = GAP
+    ) -> None:
         """Show `pages`, one below the other."""
-        for count, page in enumerate(self.pages(lead, columns)):
+        for count, page in enumerate(self.pages(lead, columns, gap)):
             if count:
                 self.line()
             # Laid out here, as rich's tables take a millisecond for every few cells.
@@ -126,7 +129,16 @@ class Screen:
                 [*[""] * (depth - len(title)), *title, *figures]
                 for title, (_, figures) in zip(titles, page, strict=True)
             ]
-            self.lines(self._aligned(row, widths) for row in zip(*cells, strict=True))
+            rows = zip(*cells, strict=True)
+            self.lines(self._aligned(row, widths, gap, labelled=bool(lead)) for row in rows)
+
+    def cut(self, words: str, width: int) -> str:
+        """Text that takes at most that many columns. Its end stays, where names differ most."""
+        shown = self._showable(words)
+        if cell_len(shown) <= width:
+            return shown
+        end = set_cell_size(shown[::-1], (width - 2) // 3)[::-1].lstrip()
+        return f"{set_cell_size(shown, width - 2 - cell_len(end)).rstrip()}..{end}"
 
     def measure(self, piece: Piece) -> int:
         """The columns that a piece takes."""
@@ -151,11 +163,14 @@ class Screen:
     def _column_width(self, title: str, cells: Sequence[Piece]) -> int:
         return max(_header_width(self._showable(title)), *map(self.measure, cells))
 
-    def _aligned(self, row: Sequence[Piece], widths: Sequence[int]) -> list[Piece]:
-        """The first cell to the left, the others to the right."""
-        line: list[Piece] = [row[0], " " * (widths[0] - self.measure(row[0]))]
+    def _aligned(
+        self, row: Sequence[Piece], widths: Sequence[int], gap: int, labelled: bool
+    ) -> list[Piece]:
+        """A label to the left, and figures to the right."""
+        padding = " " * (widths[0] - self.measure(row[0]))
+        line: list[Piece] = [row[0], padding] if labelled else [padding, row[0]]
         for cell, width in zip(row[1:], widths[1:], strict=True):
-            line += [" " * (GAP + width - self.measure(cell)), cell]
+            line += [" " * (gap + width - self.measure(cell)), cell]
         return line
 
     def _showable(self, words: str) -> str:

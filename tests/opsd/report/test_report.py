@@ -25,7 +25,7 @@ def test_the_verdict_comes_first_and_every_part_follows(desk):
     words = " ".join(report.split())
     assert re.search(r"above the cheapest, 80,229 CNY, for [\d.]+ \([\d.]+ %\) less risk", words)
     assert re.search(r"\d+ exact seeds, \d+ from the search", words)
-    assert all(text in words for text in ("max_premium_percent", "daily profile"))
+    assert "daily profile" in words and "max_premium_percent" not in words
 
 
 @pytest.mark.parametrize("columns", [60, 80, 120])
