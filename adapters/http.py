@@ -6,6 +6,7 @@ the XML parser are imported on first use: validating a site file needs neither.
 
 import json
 import logging
+import re
 import socket
 import threading
 from base64 import b64encode
@@ -16,7 +17,7 @@ from datetime import UTC, datetime
 from http import HTTPStatus
 from time import monotonic, sleep
 from typing import TYPE_CHECKING, Any
-from urllib.parse import unquote, unquote_plus, urljoin, urlsplit
+from urllib.parse import quote, unquote, unquote_plus, urljoin, urlsplit
 
 from adapters.errors import UnavailableError
 from adapters.secrets import conceal
@@ -38,6 +39,7 @@ SHORTEST_KEY = 6
 """Any part of a user's URL or header that is this long might be a key, and is hidden like one."""
 
 _PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_SPENT_QUOTA = re.compile(rb"\b(minutely|hourly|daily|monthly|quota)\b", re.I)
 _REDIRECT_STATUSES = {301, 302, 303, 307, 308}
 _THREAD_NAME = "opsd-http"
 
@@ -156,7 +158,7 @@ def get(request: Request, *, timeout_s: float) -> Reply:
             sleep(back_off_s)
             continue
         wait_s = max(back_off_s, _retry_after_s(reply))
-        if reply.status not in _PASSING_STATUSES or wait_s > min(LONGEST_WAIT_S, deadline.left_s):
+        if not _may_pass(reply) or wait_s > min(LONGEST_WAIT_S, deadline.left_s):
             return reply
         sleep(wait_s)
     return _follow_redirects(request, deadline)
@@ -193,6 +195,13 @@ class _Deadline:
         return max(self.at - monotonic(), 0.001)
 
 
+def _may_pass(reply: Reply) -> bool:
+    """Whether a retry within seconds can succeed. Against a spent quota, it only counts too."""
+    if reply.status == 429 and "Retry-After" not in reply.headers:
+        return not _SPENT_QUOTA.search(reply.body[:1000])
+    return reply.status in _PASSING_STATUSES
+
+
 def _follow_redirects(request: Request, deadline: _Deadline) -> Reply:
     for _ in range(MOST_REDIRECTS + 1):
         reply = _Exchange(request, deadline).complete()
@@ -203,9 +212,9 @@ def _follow_redirects(request: Request, deadline: _Deadline) -> Reply:
 
 
 def _redirected(reply: Reply) -> Request:
-    request, location, url = reply.request, reply.headers["Location"], ""
+    request, url = reply.request, ""
     with suppress(ValueError):
-        url = urljoin(request.url, location)
+        url = urljoin(request.url, _location(reply))
     if not is_web_address(url):
         raise reply.failure("redirects to something that is no web address")
     old, new = urlsplit(request.url), urlsplit(url)
@@ -219,6 +228,15 @@ def _redirected(reply: Reply) -> Request:
             " of the request; if you trust that host, put it in the url"
         )
     return Request(url, (), request.secrets)
+
+
+def _location(reply: Reply) -> str:
+    """Headers are handed over as Latin-1, whatever the server meant by their bytes."""
+    sent = reply.headers["Location"].encode("latin-1")
+    with suppress(UnicodeDecodeError):
+        if (text := sent.decode()).isprintable():
+            return text
+    return quote(sent, safe=bytes(range(128)))
 
 
 def _retry_after_s(reply: Reply) -> float:
@@ -269,11 +287,15 @@ class _Exchange:
         try:
             with closing(transport):
                 self._outcome = self._send(transport)
+        except UnavailableError as error:
+            self._outcome = error
         except Exception as error:  # requests lets errors of many libraries through
             self._outcome = self._explain(error)
 
     def _send(self, transport: "HTTPAdapter") -> Reply | UnavailableError:
         import requests
+
+        from adapters.connection import require_usable_bundle, require_usable_proxy
 
         headers = {"User-Agent": "opsd", "Accept-Encoding": "gzip", **dict(self._request.headers)}
         method = "GET" if self._body is None else "POST"
@@ -282,6 +304,10 @@ class _Exchange:
         # user's header. Only its proxies and certificates are wanted.
         with requests.Session() as session:
             settings: Any = session.merge_environment_settings(prepared.url, {}, True, None, None)
+        url, host = prepared.url or "", self._request.host
+        require_usable_proxy(requests.utils.select_proxy(url, settings["proxies"]), host)
+        if url.startswith("https:"):
+            require_usable_bundle(settings["verify"], host)
         with transport.send(prepared, timeout=self._deadline.left_s, **settings) as response:
             body = bytearray()
             is_wanted = method == "GET" and response.status_code not in _REDIRECT_STATUSES
@@ -297,9 +323,11 @@ class _Exchange:
     def _transport(self) -> "HTTPAdapter":
         from requests.adapters import HTTPAdapter
 
+        from adapters.connection import connect
+
         for name in ("connection", "connectionpool", "poolmanager", "response"):
             logging.getLogger(f"urllib3.{name}").addFilter(_is_from_elsewhere)
-        watch = self._watch
+        watch, deadline = self._watch, self._deadline
 
         class Transport(HTTPAdapter):
             def get_connection_with_tls_context(self, *args: Any, **kwargs: Any) -> Any:
@@ -307,7 +335,10 @@ class _Exchange:
 
                 class Connection(pool.ConnectionCls):  # type: ignore[misc]
                     def _new_conn(self) -> socket.socket:
-                        return watch(super()._new_conn())
+                        if hasattr(self, "_socks_options"):  # the proxy picks the address
+                            return watch(super()._new_conn())
+                        address = self._dns_host.strip("[]"), self.port
+                        return watch(connect(*address, deadline.left_s, self.socket_options or ()))
 
                 pool.ConnectionCls = Connection
                 return pool
@@ -339,9 +370,15 @@ class _Exchange:
         import ssl
 
         from requests import exceptions
+        from urllib3.exceptions import ProxySchemeUnknown
 
         host = self._request.host
         for cause in _causes(error):
+            if isinstance(cause, exceptions.InvalidProxyURL | ProxySchemeUnknown):
+                return UnavailableError(
+                    f"the proxy for {host} is no http or https address; correct HTTPS_PROXY,"
+                    " HTTP_PROXY or ALL_PROXY"
+                )
             if isinstance(cause, TimeoutError):
                 return self._too_slow()
             if isinstance(cause, ssl.SSLCertVerificationError):
