@@ -46,7 +46,7 @@ class ModelAdapter(Adapter):
     def _numbers_are_plausible(self) -> Self:
         for key, bounds in self.plausible.items():
             given = getattr(self, key)
-            if isinstance(given, float) and not bounds.least <= given <= bounds.most:
+            if isinstance(given, int | float) and not bounds.least <= given <= bounds.most:
                 raise ValueError(f"{key} ({given:g}) is outside {bounds}; check its unit")
         return self
 

@@ -13,6 +13,19 @@ from adapters.models.base import Input, ModelAdapter, Plausible
 
 OPEN_LAND_SHEAR = 1 / 7
 FASTEST_CUT_OUT_M_PER_S = 50
+STANDARD_DENSITY_KG_PER_M3 = 1.225
+"""Of the air for which a maker states a power curve."""
+
+
+def air_density_kg_per_m3(altitude_m: float) -> float:
+    """The density [kg/m³] of the standard atmosphere (ISO 2533) at a height above sea level."""
+    return STANDARD_DENSITY_KG_PER_M3 * math.pow(1 - 2.25577e-5 * altitude_m, 4.25588)
+
+
+def standard_air_speed(speed_m_per_s: Floats, density_kg_per_m3: Floats | float) -> Floats:
+    """The speed [m/s] at which standard air carries the same power, after IEC 61400-12-1."""
+    speed: Floats = speed_m_per_s * np.cbrt(density_kg_per_m3 / STANDARD_DENSITY_KG_PER_M3)
+    return speed
 
 
 def power_law_speed(
@@ -43,20 +56,27 @@ def cubic_power_mw(
     cut_in_m_per_s: float,
     rated_m_per_s: float,
     cut_out_m_per_s: float,
+    density_kg_per_m3: Floats | float = STANDARD_DENSITY_KG_PER_M3,
 ) -> Floats:
     """Power [MW] from the speed at the hub, after Kong et al. 2025.
 
     It is 0 below cut-in and from cut-out on, and rated from rated speed on. In between it is
     `a·v³ + b·v² + c·v + d` [MW, with v in m/s], kept within 0 and rated, which a fit can leave.
-    The source is doi:10.19666/j.rlfed.202406132.
+    The source is doi:10.19666/j.rlfed.202406132. The curve is read at `standard_air_speed`,
+    and cut-out at the speed itself.
     """
-    rising_mw = np.clip(np.polyval(coefficients, speed_m_per_s), 0, rated_mw)
-    is_turning = (speed_m_per_s >= cut_in_m_per_s) & (speed_m_per_s < cut_out_m_per_s)
-    return np.where(is_turning, np.where(speed_m_per_s >= rated_m_per_s, rated_mw, rising_mw), 0.0)
+    on_curve = standard_air_speed(speed_m_per_s, density_kg_per_m3)
+    rising_mw = np.clip(np.polyval(coefficients, on_curve), 0, rated_mw)
+    is_turning = (on_curve >= cut_in_m_per_s) & (speed_m_per_s < cut_out_m_per_s)
+    return np.where(is_turning, np.where(on_curve >= rated_m_per_s, rated_mw, rising_mw), 0.0)
 
 
 def table_power_mw(
-    speed_m_per_s: Floats, curve: Sequence[Sequence[float]], rated_mw: float, cut_out_m_per_s: float
+    speed_m_per_s: Floats,
+    curve: Sequence[Sequence[float]],
+    rated_mw: float,
+    cut_out_m_per_s: float,
+    density_kg_per_m3: Floats | float = STANDARD_DENSITY_KG_PER_M3,
 ) -> Floats:
     """Power [MW] along the straight lines of a maker's table of `[speed in m/s, power]`.
 
@@ -64,14 +84,18 @@ def table_power_mw(
     first point and from cut-out on. Compare `windpowerlib.power_output.power_curve`.
     """
     speeds, powers = np.array(curve, np.float64).T
-    share = np.interp(speed_m_per_s, speeds, powers, left=0) / powers.max()
+    on_curve = standard_air_speed(speed_m_per_s, density_kg_per_m3)
+    share = np.interp(on_curve, speeds, powers, left=0) / powers.max()
     return np.where(speed_m_per_s < cut_out_m_per_s, rated_mw * share, 0.0)
 
 
 class WindAdapter(ModelAdapter):
     """The available power of a wind farm in MW."""
 
-    plausible: ClassVar[dict[str, Plausible]] = {"speed_m_per_s": Plausible(0, 90, "m/s")}
+    plausible: ClassVar[dict[str, Plausible]] = {
+        "speed_m_per_s": Plausible(0, 90, "m/s"),
+        "air_density_kg_per_m3": Plausible(0.5, 1.7, "kg/m³"),
+    }
 
     rated_mw: float = Field(gt=0)
     speed_m_per_s: Input
@@ -84,6 +108,8 @@ class WindAdapter(ModelAdapter):
     cut_out_m_per_s: float | None = Field(default=None, gt=0)
     coefficients: list[float] | None = None
     curve: list[list[float]] | None = None
+    altitude_m: float | None = Field(default=None, ge=-500, le=7000)
+    air_density_kg_per_m3: Input | None = None
 
     @field_validator("curve")
     @classmethod
@@ -113,6 +139,12 @@ class WindAdapter(ModelAdapter):
         return self
 
     @model_validator(mode="after")
+    def _air_is_given_once(self) -> Self:
+        if self.altitude_m is not None and self.air_density_kg_per_m3 is not None:
+            raise ValueError("altitude_m and air_density_kg_per_m3 are both given; keep one")
+        return self
+
+    @model_validator(mode="after")
     def _curve_is_settled(self) -> Self:
         if self.curve is None:
             self._check_cubic()
@@ -136,12 +168,12 @@ class WindAdapter(ModelAdapter):
     def read(self, window: Window, context: Context) -> Samples:
         """See `Adapter.read`."""
         speed = self._at_hub(self.input_values("speed_m_per_s", window, context))
-        warnings = []
+        density, warnings = self._density(window, context), []
         if self.curve is not None:
-            power_mw = table_power_mw(speed, self.curve, self.rated_mw, self._cut_out)
+            power_mw = table_power_mw(speed, self.curve, self.rated_mw, self._cut_out, density)
         else:
             cubic = self.coefficients or cubic_through(self.rated_mw, *self._speeds[:2])
-            power_mw = cubic_power_mw(speed, cubic, self.rated_mw, *self._speeds)
+            power_mw = cubic_power_mw(speed, cubic, self.rated_mw, *self._speeds, density)
             if abs(self._cubic_at_rated_mw / self.rated_mw - 1) > 0.1:
                 warnings.append(self._misfit)
         if stormy := np.count_nonzero(speed >= self._cut_out):
@@ -150,7 +182,14 @@ class WindAdapter(ModelAdapter):
                 " steps, which give no power; if there is no storm, check that it is in m/s"
             )
         detected = f"{speed.min():.1f} to {speed.max():.1f} m/s at the hub"
+        if (density != STANDARD_DENSITY_KG_PER_M3).any():
+            detected += f", in air of {density.mean():.3f} kg/m³"
         return self.modelled(power_mw, window, detected, warnings)
+
+    def _density(self, window: Window, context: Context) -> Floats:
+        if self.air_density_kg_per_m3 is not None:
+            return self.input_values("air_density_kg_per_m3", window, context)
+        return np.full(len(window.edges) - 1, air_density_kg_per_m3(self.altitude_m or 0))
 
     def _at_hub(self, speed: Floats) -> Floats:
         if self.measured_height_m is None or self.hub_height_m is None:
