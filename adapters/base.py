@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import ClassVar, Protocol, Self, TypeVar
 from zoneinfo import ZoneInfo
@@ -38,6 +38,14 @@ class Window:
         """An instant on the site's clock."""
         return datetime.fromtimestamp(int(instant), self.zone)
 
+    def whole_day(self) -> "Window":
+        """The same day from midnight to midnight."""
+        start, end = (
+            int(datetime.combine(self.day + timedelta(days), time(), self.zone).timestamp())
+            for days in (0, 1)
+        )
+        return Window(self.day, self.zone, start, end, self.step_s)
+
     def samples(self, values: Floats, origin: str) -> "Samples":
         """One value for each step."""
         return Samples(self.edges[:-1], self.edges[1:], values, origin)
@@ -61,6 +69,8 @@ class Samples:
     detected: tuple[str, ...] = ()
     """What was worked out about the source, for `opsd check`."""
     warnings: tuple[str, ...] = ()
+    gap_advice: str = ""
+    """What may explain a hole in the window, and the key that mends it. Shown only at a hole."""
 
 
 class Context(Protocol):
@@ -92,7 +102,7 @@ class Adapter(BaseModel):
     )
 
     remote: ClassVar[bool] = False
-    """Whether the last good answer for a day is kept, to serve when the source fails."""
+    """Whether its good answers are kept, to serve the days they cover when the source fails."""
 
     adapter: str
     scale: float = 1.0
@@ -118,6 +128,10 @@ class Adapter(BaseModel):
     def recorded_inputs(self) -> dict[str, str]:
         """The series whose recorded actuals `read` asks for, by the key that names each."""
         return {}
+
+    def due_at(self, day: date) -> datetime | None:
+        """When the source publishes a day's values, if it keeps a timetable."""
+        return None
 
     @abstractmethod
     def read(self, window: Window, context: Context) -> Samples:

@@ -18,6 +18,8 @@ BUILT_IN = {
     "hydro": "adapters.models.hydro:HydroAdapter",
     "geothermal": "adapters.models.geothermal:GeothermalAdapter",
     "history": "adapters.history:HistoryAdapter",
+    "modbus": "adapters.telemetry.modbus:ModbusAdapter",
+    "mqtt": "adapters.telemetry.mqtt:MqttAdapter",
 }
 
 

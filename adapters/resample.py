@@ -8,16 +8,22 @@ from adapters.errors import BadDataError, MissingTimesError
 SPANS_NAMED = 4
 
 
-def to_steps(samples: Samples, window: Window, max_gap_minutes: float) -> tuple[Floats, list[str]]:
+def to_steps(
+    samples: Samples, window: Window, max_gap_minutes: float, now: float | None = None
+) -> tuple[Floats, list[str]]:
     """The mean over each step, and a warning if a gap was interpolated.
+
+    A forecast may begin at the present, so of the step under way at `now`, the part that is over
+    needs no value.
 
     Raises:
         MissingTimesError: part of the window has no value and lies in no short gap.
     """
     starts, ends, values = _real_intervals(samples)
+    advice = f"; {samples.gap_advice}" if samples.gap_advice else ""
     if not len(values):
         whole = _spans(window.edges[:1], window.edges[-1:], window)
-        raise MissingTimesError(f"{samples.origin} has no value for {whole}")
+        raise MissingTimesError(f"{samples.origin} has no value for {whole}{advice}")
     edges = window.edges
     near = slice(np.searchsorted(ends, window.start), np.searchsorted(starts, window.end))
     cuts = np.unique(np.clip(np.r_[edges, starts[near], ends[near]], window.start, window.end))
@@ -27,21 +33,28 @@ def to_steps(samples: Samples, window: Window, max_gap_minutes: float) -> tuple[
     after = np.minimum(before + 1, len(starts) - 1)
     bridged = ~covered & (before >= 0) & (after > before)
     bridged &= starts[after] - ends[before] <= max_gap_minutes * 60
-    if (missing := ~covered & ~bridged).any():
+    missing = ~covered & ~bridged
+    over = np.zeros(len(left), bool)
+    if now is not None:
+        under_way = window.start + (now - window.start) // window.step_s * window.step_s
+        over = missing & (left >= under_way) & (right <= now)
+    if (missing := missing & ~over).any():
         inner = missing & (before >= 0) & (after > before)
         widest = (starts[after] - ends[before])[inner].max(initial=0)
         hint = f"; a gap of {widest / 60:g} min is past max_gap_minutes = {max_gap_minutes:g}"
         raise MissingTimesError(
             f"{samples.origin} has no value for {_spans(left[missing], right[missing], window)}"
             f" (its values run from {window.local(starts[0]):%Y-%m-%d %H:%M}"
-            f" to {window.local(ends[-1]):%Y-%m-%d %H:%M}){hint if widest else ''}"
+            f" to {window.local(ends[-1]):%Y-%m-%d %H:%M}){hint if widest else ''}{advice}"
         )
     pieces, warnings = values[before], []
     if bridged.any():
         pieces[bridged] = np.interp((left + right)[bridged] / 2, (starts + ends) / 2, values)
-        warnings.append(f"interpolated a gap at {_spans(left[bridged], right[bridged], window)}")
-    shares = (right - left) / window.step_s
-    return np.add.reduceat(pieces * shares, np.searchsorted(left, edges[:-1])), warnings
+        gaps = _spans(left[bridged], right[bridged], window)
+        warnings.append(f"interpolated a gap at {gaps}{advice}")
+    seconds, firsts = np.where(over, 0, right - left), np.searchsorted(left, edges[:-1])
+    shares = seconds / np.add.reduceat(seconds, firsts)[(left - window.start) // window.step_s]
+    return np.add.reduceat(pieces * shares, firsts), warnings
 
 
 def _real_intervals(samples: Samples) -> tuple[Instants, Instants, Floats]:

@@ -1,7 +1,9 @@
 """A series by name: its adapter, the keys common to all, the cache and the fallbacks."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -9,8 +11,10 @@ import numpy as np
 
 from adapters.base import Adapter, Floats, Samples, Window
 from adapters.cache import ReplyCache
-from adapters.errors import AdapterError, BadDataError, UnavailableError
+from adapters.errors import AdapterError, BadDataError, MissingTimesError, UnavailableError
+from adapters.registry import BUILT_IN
 from adapters.resample import to_steps
+from adapters.screening import is_all_zero, without_placeholders
 
 T = TypeVar("T")
 ActualsReader = Callable[[str, int, int], Samples]
@@ -30,6 +34,8 @@ class Resolved:
     """Whether a cached answer or a fallback stood in, here or in an input."""
     detected: tuple[str, ...]
     warnings: tuple[str, ...]
+    inputs: tuple["Resolved", ...] = ()
+    """The series that it was computed from."""
 
 
 @dataclass
@@ -45,9 +51,11 @@ class Resolver:
     """Parsed files and replies. Runs over data that cannot change may share one."""
     _results: dict[Hashable, Any] = field(default_factory=dict)
     _inputs_read: list[list[Resolved]] = field(default_factory=list)
+    prices: Collection[str] = ()
+    """The series that are used as prices, for which a day of zeros means "not published"."""
 
     def resolve(self, name: str, window: Window) -> Resolved:
-        """The series itself, else its last good answer for that day, else its fallback."""
+        """The series itself, else its last good answer for those steps, else its fallback."""
         return _remembered(self._results, (name, window), lambda: self._first_good(name, window))
 
     def own(self, name: str, window: Window) -> Resolved:
@@ -89,15 +97,52 @@ class Resolver:
 
     def _cached(self, name: str, window: Window) -> Resolved | None:
         adapter = self.adapters[name]
-        samples = self.cache.load(name, adapter, window) if self.cache and adapter.remote else None
-        if samples is None:
+        if not (self.cache and adapter.remote):
             return None
-        try:
-            return _finish(
-                name, adapter, window, replace(samples, origin=f"cached {samples.origin}")
-            )
-        except AdapterError:
-            return None
+        kept = list(filter(None, [self.cache.load(name, adapter, window)]))
+        # Steps that are over are asked for as actuals, and an earlier day's answer only foretold.
+        if window.end > self.now:
+            kept += self.cache.load_other_days(name, adapter, window)
+        for samples in sorted(kept, key=lambda samples: -(samples.as_of or 0)):
+            if name in self._price_sources and is_all_zero(samples, window.whole_day()):
+                continue
+            with suppress(AdapterError):
+                cached = replace(samples, origin=f"cached {samples.origin}")
+                return _finish(name, adapter, window, cached, self.now)
+        return None
+
+    @cached_property
+    def _price_sources(self) -> set[str]:
+        """The prices, with whatever stands in for them, measures them or is added up to them."""
+        found, waiting = set(), list(self.prices)
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                adapter = self.adapters[name]
+                parts = adapter.inputs().values() if adapter.adapter == "sum" else ()
+                waiting += filter(None, (adapter.fallback, adapter.actual, *parts))
+        return found
+
+    def _is_day_of_zero_prices(self, name: str, window: Window, samples: Samples) -> bool:
+        # What does not age, as a tariff or a daily profile, is zero because someone wrote it so.
+        adapter, day = self.adapters[name], window.whole_day()
+        is_written = samples.as_of is None and adapter.adapter in BUILT_IN
+        if name not in self._price_sources or is_written or not is_all_zero(samples, window):
+            return False
+        with suppress(AdapterError):  # a few hours at zero are real
+            return is_all_zero(samples if window == day else adapter.read(day, self), day)
+        return False
+
+    def _with_zero_prices_refused(self, name: str, window: Window, samples: Samples) -> Samples:
+        """Fail if anything can stand in, and otherwise warn."""
+        doubt = (
+            f"{samples.origin} gives nothing but zero prices on {window.day},"
+            " as feeds do before prices are published"
+        )
+        if self.adapters[name].fallback is not None or self._cached(name, window):
+            raise MissingTimesError(doubt)
+        warning = f"{doubt}; they were used, since the series has no fallback"
+        return replace(samples, warnings=(*samples.warnings, warning))
 
     def _read(self, name: str, window: Window) -> Resolved:
         adapter = self.adapters[name]
@@ -105,9 +150,13 @@ class Resolver:
         self._inputs_read.append(inputs)
         try:
             samples = adapter.read(window, self)
+            if adapter.remote and adapter.adapter not in BUILT_IN:  # ours do so before converting
+                samples = without_placeholders(samples, window)
             if adapter.remote and samples.as_of is None:
                 samples = replace(samples, as_of=self.now)
-            resolved = _finish(name, adapter, window, samples)
+            if is_blank := self._is_day_of_zero_prices(name, window, samples):
+                samples = self._with_zero_prices_refused(name, window, samples)
+            resolved = _finish(name, adapter, window, samples, self.now)
         except AdapterError as error:
             raise type(error)(f"series {name!r}: {error}") from error
         except Exception as error:
@@ -118,7 +167,7 @@ class Resolver:
             ) from error
         finally:
             self._inputs_read.pop()
-        if adapter.remote and self.cache:
+        if adapter.remote and self.cache and not is_blank:
             self.cache.save(name, adapter, window, samples)
         ages = [part.as_of for part in (resolved, *inputs) if part.as_of is not None]
         warnings = [warning for part in (*inputs, resolved) for warning in part.warnings]
@@ -127,12 +176,19 @@ class Resolver:
             as_of=min(ages, default=None),
             degraded=any(part.degraded for part in inputs),
             warnings=tuple(dict.fromkeys(warnings)),
+            inputs=tuple(inputs),
         )
 
 
-def _finish(name: str, adapter: Adapter, window: Window, samples: Samples) -> Resolved:
+def _finish(name: str, adapter: Adapter, window: Window, samples: Samples, now: float) -> Resolved:
     scaled = np.asarray(samples.values, np.float64) * adapter.scale + adapter.offset
-    values, warnings = to_steps(replace(samples, values=scaled), window, adapter.max_gap_minutes)
+    try:
+        values, warnings = to_steps(
+            replace(samples, values=scaled), window, adapter.max_gap_minutes, now
+        )
+    except MissingTimesError as error:
+        # A warning may hold the cause of the gap.
+        raise MissingTimesError("; ".join((str(error), *samples.warnings))) from error
     starts = np.asarray(samples.starts)
     # Before averaging, which would hide a spike.
     used = (np.asarray(samples.ends) > window.start) & (starts < window.end)

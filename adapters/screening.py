@@ -1,6 +1,7 @@
 """Numbers that a source writes, and that cannot be what they claim to be."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,6 +77,16 @@ def placeholder_warnings(
         f"{number} at {window.local(starts[rows[0]]):%Y-%m-%d %H:%M} looks like a placeholder and"
         f" is taken as no reading{more}; {way_out}",
     )
+
+
+def without_placeholders(samples: Samples, window: Window) -> Samples:
+    """The samples with a gap for each placeholder, and a warning of it."""
+    values = np.asarray(samples.values, np.float64)
+    if not (marked := placeholders(values)).any():
+        return samples
+    starts, ends = np.asarray(samples.starts), np.asarray(samples.ends)
+    warnings = (*samples.warnings, *placeholder_warnings(values, marked, starts, ends, window))
+    return replace(samples, values=np.where(marked, np.nan, values), warnings=warnings)
 
 
 def is_running_total(values: Floats, starts: Instants, name: str, unit: str | None) -> bool:

@@ -1,6 +1,8 @@
 """A time-of-use tariff: a value by the site's clock, the weekday and the month."""
 
 import re
+from collections.abc import Container
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -10,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from adapters.base import Adapter, Context, Samples, Window
 
 DAY_MINUTES = 1440
+SUNDAY = 7
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 MONTHS = [
     *("january", "february", "march", "april", "may", "june"),
@@ -57,17 +60,18 @@ class Period(BaseModel):
         ]
         return _numbers(named, MONTHS, 'months such as [6, 7, 8] or ["nov-mar"]')
 
-    def covers(self, day: date, minute: int) -> bool:
+    def covers(self, day: date, minute: int, holidays: Container[date] = ()) -> bool:
         """Whether the period is in force at that minute of that day's clock."""
         # With `from` equal to `to`, it runs for 24 hours.
         if self.from_minute < self.to_minute:
-            return self.from_minute <= minute < self.to_minute and self._starts_on(day)
+            return self.from_minute <= minute < self.to_minute and self._starts_on(day, holidays)
         if minute >= self.from_minute:
-            return self._starts_on(day)
-        return minute < self.to_minute and self._starts_on(day - timedelta(days=1))
+            return self._starts_on(day, holidays)
+        return minute < self.to_minute and self._starts_on(day - timedelta(days=1), holidays)
 
-    def _starts_on(self, day: date) -> bool:
-        return day.isoweekday() in self.days and day.month in self.months
+    def _starts_on(self, day: date, holidays: Container[date]) -> bool:
+        weekday = SUNDAY if day in holidays else day.isoweekday()
+        return weekday in self.days and day.month in self.months
 
 
 class TariffAdapter(Adapter):
@@ -75,6 +79,13 @@ class TariffAdapter(Adapter):
 
     default: float
     periods: list[Period] = Field(default_factory=list)
+    holidays: frozenset[date] = frozenset()
+    """Dates that count as Sundays."""
+
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _dates(cls, given: object) -> frozenset[date]:
+        return frozenset(map(_date, _as_list(given)))
 
     def read(self, window: Window, context: Context) -> Samples:
         """See `Adapter.read`."""
@@ -85,24 +96,39 @@ class TariffAdapter(Adapter):
         changes = np.flatnonzero(np.r_[True, np.diff(winners) != 0])
         values = np.array([*(period.value for period in self.periods), self.default])
         shadowed = {index for indices in in_force for index in indices} - set(winners.tolist())
+        detected = [
+            f"period {index + 1} is covered by earlier ones on {window.day}"
+            for index in sorted(shadowed)
+        ]
+        if window.day in self.holidays:
+            detected.append(f"{window.day} is a holiday, and counts as a Sunday")
+        elif self.holidays and (last := max(self.holidays)).year < window.day.year:
+            detected.append(f"the last holiday listed is {last}; add those of {window.day.year}")
         return Samples(
             minutes[changes],
             np.r_[minutes[changes[1:]], window.end],
             values[winners[changes]],
             "tariff",
-            detected=tuple(
-                f"period {index + 1} is covered by earlier ones on {window.day}"
-                for index in sorted(shadowed)
-            ),
+            detected=tuple(detected),
         )
 
     def _in_force(self, clock: datetime) -> list[int]:
         day, minute = clock.date(), clock.hour * 60 + clock.minute
-        return [index for index, period in enumerate(self.periods) if period.covers(day, minute)]
+        periods = enumerate(self.periods)
+        return [index for index, period in periods if period.covers(day, minute, self.holidays)]
+
+
+def _date(given: object) -> date:
+    if type(given) is date:
+        return given
+    if isinstance(given, str):
+        with suppress(ValueError):
+            return date.fromisoformat(given)
+    raise ValueError(f"cannot hold {str(given)!r}; list whole dates, such as [2026-12-25]")
 
 
 def _as_list(given: object) -> list[Any]:
-    return given if isinstance(given, list) else [given]
+    return list(given) if isinstance(given, list | frozenset) else [given]
 
 
 def _numbers(given: object, names: list[str], wanted: str) -> frozenset[int]:

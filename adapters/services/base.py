@@ -1,6 +1,5 @@
 """What the adapters of all web services share."""
 
-from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated, ClassVar
 from urllib.parse import urlencode, urlsplit
@@ -58,8 +57,4 @@ def whole_day(window: Window) -> Window:
 
     Services are asked for all of it, so that one cached reply serves every re-dispatch.
     """
-    start, end = (
-        int(datetime.combine(window.day + timedelta(days), time(), window.zone).timestamp())
-        for days in (0, 1)
-    )
-    return Window(window.day, window.zone, start, end, window.step_s)
+    return window.whole_day()

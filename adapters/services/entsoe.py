@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,9 @@ from pydantic import Field, field_validator
 from adapters.base import Context, Floats, Instants, Samples, Window
 from adapters.errors import UnavailableError
 from adapters.http import Reply
-from adapters.services.base import ServiceAdapter, Url, query_request, whole_day
+from adapters.screening import placeholder_warnings, placeholders
+from adapters.services import entsoe_market_day as market_day
+from adapters.services.base import ServiceAdapter, Url, query_request
 from adapters.services.entsoe_document import Period, common_edges, merge, read_periods, refusal
 from adapters.services.entsoe_zones import is_mistyped, zone_code
 from adapters.services.timeline import HOUR_S
@@ -22,6 +24,10 @@ COUPLED_AUCTION = "1"
 SOLAR, WIND_OFFSHORE, WIND_ONSHORE = "B16", "B18", "B19"
 QUARTER_HOURS_SINCE = int(datetime.fromisoformat("2025-10-01T00:00+02:00").timestamp())
 """When the coupled auction went from hours to quarter-hours."""
+DUE_HOURS = {"load": 10, "price": 13, "wind": 18, "solar": 18}
+"""On the day before, in Brussels: for forecasts by Regulation 543/2013, for prices as a rule."""
+_DEAREST_PRICE = 9000
+"""Above the auction's limit. A price within it is real, however like a placeholder it looks."""
 
 
 class EntsoeAdapter(ServiceAdapter):
@@ -38,9 +44,13 @@ class EntsoeAdapter(ServiceAdapter):
         zone_code(zone)
         return zone
 
+    def due_at(self, day: date) -> datetime:
+        """See `Adapter.due_at`."""
+        return market_day.on_the_eve(day, DUE_HOURS[self.quantity])
+
     def read(self, window: Window, context: Context) -> Samples:
         """See `Adapter.read`."""
-        day = whole_day(window)
+        day = market_day.span_to_ask_for(window.whole_day())
         secret_query = {"securityToken": self.token}
         request = query_request(self.url, self._query(day), secret_query, context.folder)
         reply = self.fetch(request, context)
@@ -51,21 +61,27 @@ class EntsoeAdapter(ServiceAdapter):
             raise UnavailableError(self._nothing_yet(day) + others)
         unit = self._unit(periods, reply)
         edges = common_edges(periods, day.start, day.end)
+        starts, ends = edges[:-1], edges[1:]
         if self.quantity == "price":
-            values = self._prices(periods, edges[:-1], window, reply)
+            curves = [self._prices(periods, starts, window, reply)]
         else:
-            values = _total_mw(periods, edges[:-1], reply)
+            curves = _by_production_type(periods, starts, reply)
+        values, warnings = np.zeros(len(starts)), list[str]()
+        for curve in curves:  # a hole in one production type is a hole in the sum
+            marked = placeholders(curve)
+            if self.quantity == "price" and unit == "EUR/MWh":
+                marked &= abs(curve) > _DEAREST_PRICE
+            warnings += placeholder_warnings(curve, marked, starts, ends, window)
+            values += np.where(marked, np.nan, curve)
         minutes = " and ".join(map(str, sorted({p.resolution_s // 60 for p in periods})))
         detected = [f"zone {zone_code(self.zone)}", f"{minutes} min slots in {unit}"]
         if self.quantity == "price" and len(periods) < len(offered):
             detected.append("the coupled day-ahead auction, of several")
-        warnings = []
         if {period.production_type for period in periods} == {WIND_OFFSHORE}:
             warnings.append("ENTSO-E has offshore wind only; onshore wind may be late")
         origin = f"ENTSO-E {self.zone} {self.quantity}, {unit}"
-        return Samples(
-            edges[:-1], edges[1:], values, origin, None, tuple(detected), tuple(warnings)
-        )
+        samples = Samples(starts, ends, values, origin, None, tuple(detected), tuple(warnings))
+        return market_day.with_tail_filled(samples, window)
 
     def _query(self, day: Window) -> dict[str, str]:
         code = zone_code(self.zone)
@@ -124,7 +140,9 @@ class EntsoeAdapter(ServiceAdapter):
             if period.end - period.start >= 23 * HOUR_S and set(period.points.values()) == {0}
         ]
         if set(prices[np.isfinite(prices)]) == {0} or any(
-            period.start < window.end and period.end > window.start for period in blank_auctions
+            period.start < window.end and period.end > window.start
+            for period in blank_auctions
+            if not market_day.is_tail(period.start, window)
         ):
             raise UnavailableError(
                 f"ENTSO-E gives a day of nothing but zero prices for {self.zone} on {window.day};"
@@ -140,7 +158,11 @@ class EntsoeAdapter(ServiceAdapter):
             return (
                 f"ENTSO-E has no {what} for {self.zone}, a code with a wrong checksum; check zone"
             )
-        return f"ENTSO-E has no {what} for {self.zone} on {day.day} yet"
+        nothing = f"ENTSO-E has no {what} for {self.zone} on {day.day} yet"
+        if self.quantity in ("wind", "solar"):
+            due = self.due_at(day.day)
+            return f"{nothing}; it is due by {due:%H:%M} Brussels time on {due:%Y-%m-%d}"
+        return nothing
 
 
 def _price_rank(period: Period) -> int:
@@ -149,10 +171,9 @@ def _price_rank(period: Period) -> int:
     return 2 * (period.auction != COUPLED_AUCTION) + (period.resolution_s != coupled_s)
 
 
-def _total_mw(periods: list[Period], starts: Instants, reply: Reply) -> Floats:
-    # A hole in one production type is a hole in the sum.
-    total_mw = np.zeros(len(starts))
-    for production_type in {period.production_type for period in periods}:
-        of_type = [period for period in periods if period.production_type == production_type]
-        total_mw += merge(of_type, starts, lambda period: period.resolution_s, reply)
-    return total_mw
+def _by_production_type(periods: list[Period], starts: Instants, reply: Reply) -> list[Floats]:
+    groups = [
+        [period for period in periods if period.production_type == production_type]
+        for production_type in sorted({period.production_type for period in periods})
+    ]
+    return [merge(group, starts, lambda period: period.resolution_s, reply) for group in groups]

@@ -13,9 +13,10 @@ from pydantic import Field, field_validator, model_validator
 from adapters.base import Context, Samples, Window
 from adapters.errors import BadDataError
 from adapters.http import Reply
+from adapters.screening import running_total_warnings
 from adapters.secrets import is_reference
 from adapters.services import timeline
-from adapters.services.base import ServiceAdapter, whole_day
+from adapters.services.base import ServiceAdapter
 from adapters.services.templates import build_request, check_headers, check_url
 from adapters.services.timeline import HOUR_S, Stamp
 from adapters.units import convert, is_unit
@@ -33,6 +34,7 @@ class HttpJsonAdapter(ServiceAdapter):
     unit: str | None = None
     unit_from: str | None = None
     headers: dict[str, str] = Field(default_factory=dict, repr=False)
+    missing: list[float] | None = None
 
     @field_validator("url")
     @classmethod
@@ -82,7 +84,7 @@ class HttpJsonAdapter(ServiceAdapter):
 
     def read(self, window: Window, context: Context) -> Samples:
         """See `Adapter.read`."""
-        day = whole_day(window)
+        day = window.whole_day()
         reply = self.fetch(build_request(self.url, self.headers, day, context.folder), context)
         reply.require_success()
         document = reply.json()
@@ -96,7 +98,12 @@ class HttpJsonAdapter(ServiceAdapter):
             raise reply.failure("sent a single row, of unknown length; set interval_minutes")
         starts, ends = timeline.intervals(instants, self.stamp, usual_s, zone)
         detected = [f"{len(instants)} rows", timeline.describe(self.stamp, usual_s)]
-        if unit := self._unit(document, reply):
+        values, warnings = timeline.screened(
+            instants, values, usual_s, window, self.missing, "missing"
+        )
+        unit = self._unit(document, reply)
+        warnings += running_total_warnings(values, starts, self.values, unit)
+        if unit:
             values = convert(values, unit, np.asarray((ends - starts) / HOUR_S))
             detected.append(f"unit {reply.quote(unit)}")
         samples = Samples(starts, ends, values, "")
@@ -104,7 +111,12 @@ class HttpJsonAdapter(ServiceAdapter):
             samples = timeline.between_instants(
                 instants, values, usual_s, self.max_gap_minutes, day
             )
-        return replace(samples, origin=reply.request.host, detected=tuple(detected))
+        return replace(
+            samples,
+            origin=reply.request.host,
+            detected=tuple(detected),
+            warnings=(*warnings, *samples.warnings),
+        )
 
     def _columns(self, document: Any, reply: Reply) -> tuple[list[object], list[object]]:
         times, items = (self._list(key, document, reply) for key in ("times", "values"))

@@ -14,15 +14,12 @@ from adapters.base import Context, Floats, Instants, Samples, Window
 from adapters.errors import UnavailableError
 from adapters.http import Reply
 from adapters.services import timeline
-from adapters.services.base import ServiceAdapter, Url, query_request, whole_day
+from adapters.services.base import ServiceAdapter, Url, query_request
+from adapters.services.open_meteo_variables import is_direction, is_of_preceding_interval, is_sum
 from adapters.services.timeline import DAY_S, HOUR_S, Stamp
 from adapters.units import convert
 
 BLOCK_SPACING_S = {"hourly": HOUR_S, "minutely_15": 900, "daily": DAY_S}
-_SUMS = re.compile(r"precipitation|rain|showers|snowfall|sunshine_duration|.*evapotranspiration")
-_OVER_THE_PRECEDING_INTERVAL = re.compile(
-    rf".*_radiation|.*_irradiance|wind_?gusts_10m|precipitation_probability|{_SUMS.pattern}"
-)
 _SPEEDS = re.compile(r"wind_?(speed|gusts)_.*")
 _SPEED_UNITS = ("m/s", "km/h", "mp/h", "mph", "kn")
 
@@ -38,6 +35,8 @@ class OpenMeteoAdapter(ServiceAdapter):
     interval_minutes: Literal[15, 60] = 60
     api_key: str | None = Field(default=None, repr=False)
     url: Url | None = Field(default=None, repr=False)
+    cell_selection: Literal["land", "sea", "nearest"] | None = None
+    """None leaves it to the service, which prefers land for weather."""
 
     @field_validator("variable")
     @classmethod
@@ -64,20 +63,22 @@ class OpenMeteoAdapter(ServiceAdapter):
 
     def read(self, window: Window, context: Context) -> Samples:
         """See `Adapter.read`."""
-        day = whole_day(window)
+        day = window.whole_day()
         secret_query = {} if self.api_key is None else {"apikey": self.api_key}
-        request = query_request(self.endpoint, self._query(day), secret_query, context.folder)
+        query = self._query(day, context.now)
+        request = query_request(self.endpoint, query, secret_query, context.folder)
         reply = self.fetch(request, context)
         place = self._place(reply)
         block = self._block_holding_variable(place, reply)
         instants, values = self._rows(place, block, reply)
         spacing_s = BLOCK_SPACING_S[block]
+        values, warnings = timeline.screened(instants, values, spacing_s, window)
         values, unit = self._in_our_units(values, place, block, reply)
         stamp = self._stamp(block)
         if stamp == "instant":
-            samples = timeline.between_instants(
-                instants, values, spacing_s, self.max_gap_minutes, day
-            )
+            is_angle = is_direction(self.variable)
+            between = timeline.between_directions if is_angle else timeline.between_instants
+            samples = between(instants, values, spacing_s, self.max_gap_minutes, day)
         else:
             samples = Samples(*timeline.intervals(instants, stamp, spacing_s, UTC), values, "")
         detected = [timeline.describe(stamp, spacing_s), unit]
@@ -89,7 +90,7 @@ class OpenMeteoAdapter(ServiceAdapter):
             samples,
             origin=f"Open-Meteo.com {self.variable}",
             detected=tuple(detected),
-            warnings=(*samples.warnings, *self._plane_warnings()),
+            warnings=(*warnings, *samples.warnings, *self._plane_warnings()),
         )
 
     @property
@@ -97,10 +98,6 @@ class OpenMeteoAdapter(ServiceAdapter):
         if self.variable.startswith("river_discharge"):
             return "daily"
         return "hourly" if self.interval_minutes == 60 else "minutely_15"
-
-    @property
-    def _quantity(self) -> str:
-        return re.sub(r"_previous_day\d$", "", self.variable)
 
     @property
     def _is_tilted(self) -> bool:
@@ -111,7 +108,10 @@ class OpenMeteoAdapter(ServiceAdapter):
         towards_equator = 180.0 if self.latitude >= 0 else 0.0
         return towards_equator if self.azimuth is None else self.azimuth
 
-    def _query(self, day: Window) -> dict[str, str]:
+    def _query(self, day: Window, now: float) -> dict[str, str]:
+        # The next day is asked for too, so that the kept reply can serve it. An archive refuses
+        # days to come, and is asked only for days that are over.
+        last = day.end + (DAY_S + HOUR_S - 1 if day.end > now else HOUR_S)
         query = {
             "latitude": f"{self.latitude:.6f}".rstrip("0").rstrip("."),
             "longitude": f"{self.longitude:.6f}".rstrip("0").rstrip("."),
@@ -121,8 +121,10 @@ class OpenMeteoAdapter(ServiceAdapter):
             "wind_speed_unit": "ms",
             # The last step needs the label at its end, and a gap needs a value on either side.
             "start_date": f"{datetime.fromtimestamp(day.start - HOUR_S, UTC):%Y-%m-%d}",
-            "end_date": f"{datetime.fromtimestamp(day.end + HOUR_S, UTC):%Y-%m-%d}",
+            "end_date": f"{datetime.fromtimestamp(last, UTC):%Y-%m-%d}",
         }
+        if self.cell_selection is not None:
+            query["cell_selection"] = self.cell_selection
         if self._is_tilted or self.tilt is not None or self.azimuth is not None:
             # Open-Meteo counts from the south, whatever its OpenAPI file says.
             query |= {"tilt": f"{self.tilt or 0:g}", "azimuth": f"{self._bearing - 180:g}"}
@@ -170,7 +172,7 @@ class OpenMeteoAdapter(ServiceAdapter):
         units = place.get(f"{block}_units")
         unit = str(units.get(self.variable, "")) if isinstance(units, dict) else ""
         shown, hours = reply.quote(unit) or "no unit", BLOCK_SPACING_S[block] / HOUR_S
-        if _SUMS.fullmatch(self._quantity):
+        if is_sum(self.variable):
             return values / hours, f"{shown} per hour"
         if _SPEEDS.fullmatch(self.variable) and unit not in _SPEED_UNITS:
             raise reply.failure(f"sent {self.variable} in an unknown unit: {shown}")
@@ -183,7 +185,7 @@ class OpenMeteoAdapter(ServiceAdapter):
     def _stamp(self, block: str) -> Stamp:
         if block == "daily":
             return "start"
-        return "end" if _OVER_THE_PRECEDING_INTERVAL.fullmatch(self._quantity) else "instant"
+        return "end" if is_of_preceding_interval(self.variable) else "instant"
 
     def _plane_warnings(self) -> list[str]:
         if not self._is_tilted:

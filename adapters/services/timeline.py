@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 from typing import Literal
 
@@ -11,12 +12,15 @@ import numpy as np
 
 from adapters.base import Floats, Instants, Samples, Window
 from adapters.http import Reply
+from adapters.screening import placeholder_warnings, placeholders
 
 Stamp = Literal["start", "end", "instant"]
 """What a time marks: the start or the end of a mean, or the moment of a reading."""
 
 HOUR_S = 3600
 DAY_S = 86_400
+_DAYS_CUT_INTO_STEPS = 16
+"""A kept reply also serves the days after the one that it was asked for."""
 _EARLIEST_S, _LATEST_S = 10**8, 10**10  # 1973 to 2286, so milliseconds cannot pass for seconds
 _LARGEST_NUMBER = 1e12  # beyond it lies no measurement, only markers such as 3.4e38
 
@@ -112,7 +116,7 @@ def _lengths_s(starts: Instants, usual_s: int) -> Instants:
 def between_instants(
     instants: Instants, values: Floats, usual_s: int, max_gap_minutes: float, day: Window
 ) -> Samples:
-    """Means along the straight lines between readings, cut at the edges of the day's steps.
+    """Means along the straight lines between readings, cut at the edges of the site's steps.
 
     A missing reading is a gap of one spacing. The origin is left for the caller to fill in.
     """
@@ -120,7 +124,7 @@ def between_instants(
     instants, values = instants[real], values[real]
     if len(instants) < 2:
         return Samples(instants[:0], instants[:0], values[:0], "")
-    edges = day.edges
+    edges = np.arange(day.start, day.end + _DAYS_CUT_INTO_STEPS * DAY_S, day.step_s)
     cuts = np.union1d(instants, edges[(edges > instants[0]) & (edges < instants[-1])])
     starts, ends = cuts[:-1], cuts[1:]
     gaps_s = np.diff(instants)[np.searchsorted(instants, starts, side="right") - 1] - usual_s
@@ -132,6 +136,44 @@ def between_instants(
         for start in starts[bridged][:1]
     ]
     return Samples(starts, ends, means, "", warnings=tuple(warnings))
+
+
+def between_directions(
+    instants: Instants, degrees: Floats, usual_s: int, max_gap_minutes: float, day: Window
+) -> Samples:
+    """As `between_instants`, turning the short way round: from 350° to 10° the mean is 0°."""
+    real = np.isfinite(degrees)
+    turning = np.unwrap(degrees[real], period=360)
+    pieces = between_instants(instants[real], turning, usual_s, max_gap_minutes, day)
+    if not len(pieces.starts):
+        return pieces
+    # One value a step, since a later mean would not know that they are angles.
+    _, firsts = np.unique((pieces.starts - day.start) // day.step_s, return_index=True)
+    starts, ends = pieces.starts[firsts], np.maximum.reduceat(pieces.ends, firsts)
+    means = np.add.reduceat(pieces.values * (pieces.ends - pieces.starts), firsts) / (ends - starts)
+    return Samples(starts, ends, means.round(9) % 360, "", warnings=pieces.warnings)
+
+
+def screened(
+    instants: Instants,
+    values: Floats,
+    usual_s: int,
+    window: Window,
+    missing: Sequence[float] | None = None,
+    key: str | None = None,
+) -> tuple[Floats, tuple[str, ...]]:
+    """A reply's numbers with NaN for each placeholder, and a warning of those not in `missing`.
+
+    An empty `missing` says that there are none. `key` is its name in the site file.
+    """
+    if missing is not None and not missing:
+        return values, ()
+    values = np.where(np.isin(values, missing or ()), np.nan, values)
+    marked = placeholders(values)
+    # Whatever their stamps mean, the rows at the window's edges bear on it.
+    near = replace(window, start=window.start - usual_s + 1, end=window.end + 1)
+    warnings = placeholder_warnings(values, marked, instants, instants + 1, near, key)
+    return np.where(marked, np.nan, values), warnings
 
 
 def describe(stamp: Stamp, usual_s: int) -> str:

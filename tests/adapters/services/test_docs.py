@@ -8,7 +8,7 @@ from adapters.services.entsoe_zones import ZONES
 from tests.adapters.services.pages import documented_series, page
 
 PAGES = {
-    "services.md": ["entsoe", "open-meteo", "http-json", "tariff"],
+    "services.md": ["entsoe", "open-meteo", "http-json", "tariff", "sum"],
     "power-models.md": ["pv", "wind", "hydro", "geothermal"],
 }
 
