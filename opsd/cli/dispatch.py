@@ -300,7 +300,7 @@ def _conclude(
             complain(caution, "warning")
         if recorded:
             _warn_of_next_day(site, outcome)
-            _tell_others(site)
+            tell_others(site)
     if plan.status == "shortfall":
         raise typer.Exit(SHORTFALL_STATUS)
     if not published:
@@ -335,7 +335,7 @@ def _warn_of_next_day(site: "Site", outcome: "Outcome") -> None:
         )
 
 
-def _tell_others(site: "Site") -> None:
+def tell_others(site: "Site") -> None:
     """A running daemon sees to the webhook and the metrics, with secrets that only it may have."""
     publish = site.tables.publish
     if not (publish.webhook_url or publish.metrics_file):

@@ -215,7 +215,7 @@ def _solve_again(site: Site, note: str, now: float, can_solve: bool) -> list[dic
 
 
 def _solve(site: Site, day: date, note: str, now: float) -> dict[str, Any]:
-    from opsd.cli.dispatch import _tell_others
+    from opsd.cli.dispatch import tell_others
     from opsd.outputs.publish import publish_day
     from opsd.planning.request import Request
     from opsd.planning.workflow import solve_day
@@ -225,7 +225,7 @@ def _solve(site: Site, day: date, note: str, now: float) -> dict[str, Any]:
         with solving_progress():
             revision = solve_day(site, Request(day, now, "outage", note=note)).revision
         found = {"revision": revision.number, "status": revision.status}
-        _tell_others(site)
+        tell_others(site)
         publish_day(site, day)
     except OpsdError as error:
         found["error"] = str(error)

@@ -1,11 +1,14 @@
 """Putting an earlier revision back in force."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from adapters import AdapterError, Window
 from opsd.errors import OpsdError
-from opsd.planning.horizon import stored_forecasts
+from opsd.planning.forecasts import open_series
+from opsd.planning.horizon import Forecasts, stored_forecasts
 from opsd.planning.initial_conditions import InitialConditions, step_time
 from opsd.planning.inputs import inputs_from, plant_of
 from opsd.planning.request import Request
@@ -53,16 +56,25 @@ def _judge(old: Revision, site: Site, request: Request, conditions: InitialCondi
             limit_s = site.tables.solver.time_limit_s
             judged, _ = audit(inputs.plant, inputs.day, power, time.monotonic, limit_s)
         except InvalidScheduleError as error:
-            state = (
-                "state"
-                if request.measured == State()
-                else f"readings of {step_time(steps[0], old.date)}"
-            )
+            read = f"readings of {step_time(steps[0], old.date)}"
+            state = "state" if request.measured == State() else read
             raise OpsdError(
                 f"{refusal} the site file, the {state} and the outages: at"
-                f" {step_time(steps[error.step], old.date)} it is {error.excess:.4g} MW or MWh past the limit"
-                f" '{error.limit}'; {way_out}"
+                f" {step_time(steps[error.step], old.date)} it is {error.excess:.4g} MW or MWh"
+                f" past the limit '{error.limit}'; {way_out}"
             ) from None
     settings = Settings(**old.settings["solver"])
     choice = replace(Choice(**old.settings["choice"]), kept_risk_price=None)
     return Solved(revision_of(site, request, conditions, inputs, judged, settings, choice))
+
+
+def _with_present_limits(site: Site, stored: Forecasts, window: Window, now: float) -> Forecasts:
+    """A series that limits the tie or a unit is read again, if it still can be; weather is not."""
+    tables, resolver, values = site.tables, open_series(site, now), dict(stored.values)
+    limits = [unit.available for unit in tables.unit if unit.kind not in ("wind", "pv")]
+    limits += [tables.grid.import_mw, tables.grid.export_mw] if tables.grid else []
+    for name in (limit for limit in limits if isinstance(limit, str)):
+        with suppress(AdapterError):
+            if not (fresh := resolver.resolve(name, window)).degraded:
+                values[name] = [*fresh.values.tolist(), *values[name][len(fresh.values) :]]
+    return replace(stored, values=values)

@@ -8,9 +8,10 @@ from typing import Any
 
 from opsd.planning.carry_over import are_close, planned_state, same_state
 from opsd.planning.initial_conditions import InitialConditions, starting_state
-from opsd.planning.inputs import Inputs, stored_day, stored_plant
+from opsd.planning.inputs import Inputs
 from opsd.planning.request import Request
 from opsd.planning.start_notice import with_start_notice
+from opsd.planning.stored import stored_day, stored_plant
 from opsd.records import Plan, Revision
 from opsd.site.model import Site
 from solver.case import prepare

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from opsd.planning.carry_over import follows, level_errors
 from opsd.planning.initial_conditions import step_time, steps_to_come, violations
+from opsd.planning.outage_ends import ended_early
 from opsd.records import Outage, Plan, Step
 from opsd.site.model import Site
 from opsd.store.database import reading
@@ -70,7 +71,7 @@ def outlook(db: Database, site: Site, day: date, now: float) -> Outlook:
             due = now >= day_ahead_due(site, today)
             return Outlook(day, False, None, Need("day-ahead", missing) if due else None, False)
         standing = outages(db, plan.steps[0].instant, _end(plan.latest.horizon[-1], plan))
-        need = _outage_broken(plan, standing, now)
+        need = _outage_broken(plan, standing, now) or _outage_ended(db, plan, now)
         if day == today:
             need = need or _reserve_lost(plan, standing, now)
         else:
@@ -92,9 +93,21 @@ def _outage_broken(plan: Plan, standing: list[Outage], now: float) -> Need | Non
     )
 
 
+def _outage_ended(db: Database, plan: Plan, now: float) -> Need | None:
+    """No step may stand: a unit that is back at 06:00 changes what a battery should do now."""
+    if not (ended := ended_early(db, plan, now)):
+        return None
+    outage, _ = min(ended, key=lambda pair: pair[1].index)
+    text = (
+        f"the schedule of {plan.latest.date} still allows for outage {outage.id} of {outage.name},"
+        " whose end has changed"
+    )
+    return Need("outage", text, f"ended {outage.id} {outage.end}")
+
+
 def _reserve_lost(plan: Plan, standing: list[Outage], now: float) -> Need | None:
     """An outage that the set-points keep may still take away headroom that the plan counts on."""
-    plant = plan.latest.plant
+    plant, day = plan.latest.plant, plan.latest.date
     if plant["risk_model"] != "reserve" and not plant.get("security"):
         return None
     for step in steps_to_come(plan, now):
@@ -103,8 +116,8 @@ def _reserve_lost(plan: Plan, standing: list[Outage], now: float) -> Need | None
             touched = outage.touches(step.instant, _end(step, plan))
             if touched and source and source.available_mw > outage.mw + _TOLERANCE_MW:
                 text = (
-                    f"the schedule of {plan.latest.date} counts on reserve that outage"
-                    f" {outage.id} of {outage.name} takes away at {step_time(step, plan.latest.date)}"
+                    f"the schedule of {day} counts on reserve that outage {outage.id} of"
+                    f" {outage.name} takes away at {step_time(step, day)}"
                 )
                 return Need("outage", text, f"reserve {outage.id}", step.index)
     return None

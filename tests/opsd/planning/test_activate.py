@@ -13,10 +13,16 @@ def activate(desk):
     return desk.run("activate", *DAY, "--revision", 1, at=EVE)
 
 
-def test_a_limit_that_the_site_file_has_cut_since_is_kept(desk):
-    desk.write(load={"series": 30}, grid={"import_mw": 30})
+@pytest.mark.parametrize("as_series", [False, True])
+def test_a_limit_that_the_site_file_has_cut_since_is_kept(desk, as_series):
+    def write(mw):
+        series = {"tie": {"adapter": "tariff", "default": mw}} if as_series else {}
+        grid = {"import_mw": "tie" if as_series else mw}
+        desk.write(load={"series": 30}, grid=grid, series=series)
+
+    write(30)
     desk.json("solve", at=EVE)
-    desk.write(load={"series": 30}, grid={"import_mw": 5})
+    write(5)
     result = activate(desk)
     assert result.status == 1
     assert "25 MW or MWh past the limit 'grid import limit'" in result.err

@@ -128,7 +128,7 @@ def test_activate_records_the_remaining_steps_anew(desk, planned):
     assert other["schedule"] != planned["schedule"]
     again = desk.json("activate", *DAY, "--revision", 1, at=EVE)
     assert (again["revision"], again["picked_by"]) == (3, "operator")
-    assert (again["schedule"], again["cost"]) == (planned["schedule"], planned["cost"])
+    assert (again["schedule"], again["cost"]) == (planned["schedule"], 14 * 100)  # today's price
     rest = desk.json("activate", *DAY, "--revision", 1, at=NOON)
     assert rest["schedule"]["power_mw"]["grid"] == planned["schedule"]["power_mw"]["grid"][12:]
 
