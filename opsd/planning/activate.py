@@ -14,11 +14,11 @@ from opsd.planning.inputs import inputs_from, plant_of
 from opsd.planning.request import Request
 from opsd.planning.solving import Solved, revision_of, solver_errors
 from opsd.planning.workflow import Outcome, solve_day
-from opsd.records import Revision
+from opsd.records import Plan, Revision
 from opsd.site.model import Site
 from opsd.state import State
 from opsd.store.database import open_database
-from opsd.store.revisions import require_plan
+from opsd.store.revisions import latest_number, require_plan
 from opsd.timeline import day_window, step_under_way
 from solver.audit import audit
 from solver.errors import InvalidScheduleError
@@ -28,17 +28,28 @@ from solver.settings import Choice, Settings
 def activate(site: Site, request: Request, number: int) -> Outcome:
     """Record a revision's remaining steps as a new one, if they still fit."""
     with open_database(site.database) as db:
-        old = require_plan(db, request.day, number).latest
+        parts = [old := require_plan(db, request.day, number).latest]
+        for later in range(number + 1, latest_number(db, request.day) + 1):
+            if not _is_next_part(part := require_plan(db, request.day, later).latest, parts[-1]):
+                break
+            parts.append(part)
     window = day_window(request.day, site.zone, old.step_minutes)
     under_way = step_under_way(window, request.now)
     start = old.first_step or None if under_way is None else max(under_way, old.first_step)
     note = request.note or f"revision {number} again"
     again = replace(request, reason="activate", start=start, note=note)
-    return solve_day(site, again, partial(_judge, old))
+    return solve_day(site, again, partial(_judge, Plan(parts)))
 
 
-def _judge(old: Revision, site: Site, request: Request, conditions: InitialConditions) -> Solved:
+def _is_next_part(part: Revision, previous: Revision) -> bool:
+    """Whether one solve made both, split at a reading."""
+    made = [(one.created_at, one.author, one.reason, one.note) for one in (part, previous)]
+    return made[0] == made[1] and part.first_step > previous.first_step and part.measured != State()
+
+
+def _judge(plan: Plan, site: Site, request: Request, conditions: InitialConditions) -> Solved:
     """The old set-points on the old forecasts, by the site file, state and outages of today."""
+    old = plan.part_at(conditions.first_step) or plan.latest
     refusal = f"revision {old.number} of {old.date} no longer fits"
     way_out = f"solve the day again with `opsd solve --date {old.date}`"
     conditions = replace(conditions, look_ahead_steps=len(old.look_ahead))

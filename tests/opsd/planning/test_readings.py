@@ -177,3 +177,11 @@ def test_a_day_that_is_solved_only_when_it_is_over_does_not_move_today_s_levels(
     desk.json("solve", at=at("16:00"))
     desk.json("solve", *DAY, at=at("03:00", TOMORROW))
     assert ticks.at(at("03:10", TOMORROW)) == []
+
+
+def test_a_split_solve_is_put_back_as_a_whole(desk, planned):
+    desk.json("solve", *DAY, "--from", "18:00", "--soc", "battery=2", at=at("12:00"))
+    split = desk.json("solve", *DAY, at=at("13:00"))
+    assert desk.run("activate", *DAY, "--revision", 1, at=at("13:10")).status == 1
+    again = desk.json("activate", *DAY, "--revision", 3, at=at("13:10"))
+    assert (again["revision"], again["schedule"]) == (6, split["schedule"])
