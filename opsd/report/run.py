@@ -81,7 +81,9 @@ def _record(screen: Screen, plan: Plan, full: bool) -> None:
 
 def _record_words(plan: Plan, part: Revision) -> str:
     made = datetime.fromisoformat(part.created_at).astimezone(plan.zone)
-    name = f"Revision {part.number} from {part.steps[0].time[11:16]}" if part.number else "Dry run"
+    name = f"Revision {part.number}" if part.number else "Dry run"
+    if part.number or len(plan.parts) > 1:
+        name += f" from {part.steps[0].time[11:16]}"
     method = part.method
     if part.generations:
         method += f", seed {part.seed}, {counted(part.generations, 'generation')}"

@@ -57,7 +57,7 @@ def show_schedule(screen: Screen, plan: Plan, full: bool) -> None:
     """The set-points. If they need two tables, the first has the whole site, by kind of unit."""
     rows, thinned = rows_shown(plan, full)
     lead: list[Column] = [("time", clock_labels([plan.steps[t].time for t in rows]))]
-    if len(plan.parts) > 1:
+    if len(plan.parts) > 1 and plan.latest.number is not None:
         numbers = [str(part.number) for part in plan.parts for _ in plan.steps_of(part)]
         lead.append(("rev", [numbers[t] for t in rows]))
     notes = ["MW into the site"]

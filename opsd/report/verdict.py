@@ -135,7 +135,7 @@ class Verdict:
 
     def _revision_words(self) -> str:
         numbers = [part.number for part in self._plan.parts]
-        if numbers == [None]:
+        if None in numbers:
             return "not recorded"
         if len(numbers) > _REVISIONS_NAMED:
             words = f"{len(numbers)} revisions, {numbers[0]} to {numbers[-1]}"
