@@ -11,6 +11,7 @@ from pydantic import field_validator
 
 from adapters.base import Adapter, Context, Samples, Window
 from adapters.errors import UnavailableError
+from adapters.screening import placeholders
 from adapters.units import convert, is_unit
 
 
@@ -29,9 +30,9 @@ class Observation(NamedTuple):
         """Silence leaves the last answer standing, to grow old. Any new answer replaces it."""
         if self.time is not None or earlier is None or earlier.time is None:
             return self
-        return (
-            earlier if earlier.value is None else self._replace(value=earlier[0], time=earlier[1])
-        )
+        if earlier.value is None:
+            return self._replace(problem=earlier.problem, pending=False) if self.pending else self
+        return self._replace(value=earlier.value, time=earlier.time)
 
 
 class Link(Protocol):
@@ -77,6 +78,9 @@ class TelemetryAdapter(Adapter):
 
     def observed(self, raw: float, time: float | None) -> Observation:
         """A device's number in opsd's units. An energy stays one: it is a level."""
+        # Not 9999, which a plant's own power may pass through.
+        if not 0 <= raw < 1e20 and placeholders(np.array([raw]))[0]:
+            return Observation(None, time, f"{self.origin} gives {raw:g}, a mark for no value")
         if self.unit is not None:
             raw = float(convert(np.array([raw]), self.unit, np.ones(1))[0])
         return Observation(raw * self.scale + self.offset, time)

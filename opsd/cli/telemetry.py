@@ -1,0 +1,51 @@
+"""The plant itself: readings."""
+
+import time
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from opsd.cli.options import AsJson, Config, load_site
+from opsd.cli.output import complain, emit_json, screen
+from opsd.errors import UsageError
+
+
+def readings(
+    as_json: AsJson = False,
+    wait: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to wait for a device or a message.")
+    ] = 3,
+    config: Config = None,
+) -> None:
+    """Show the plant's state as telemetry gives it now.
+
+    A solve from now starts from the usable readings. Nothing is recorded.
+
+    \b
+    Example:
+      opsd readings --wait 30
+    """
+    from opsd.planning.telemetry import read_plant
+    from opsd.report.readings import readings_document, show_readings
+    from opsd.site.meters import unread
+
+    if not 0 < wait <= 600:
+        raise UsageError(f"--wait {wait:g} must be above 0, and at most 600 seconds")
+    site = load_site(config)
+    found = read_plant(site, time.time(), wait)
+    for warning in unread(site.tables, site.series):
+        complain(warning, "warning")
+    if as_json:
+        emit_json(readings_document(site, found))
+        return
+    out, now = screen(), time.time()
+    clock = datetime.fromtimestamp(now, site.zone)
+    out.line((site.tables.site.name, "bold"), f"  readings at {clock:%Y-%m-%d %H:%M:%S}")
+    if found:
+        show_readings(out, found, now)
+    else:
+        out.line(
+            "Nothing is wired. Give a unit a `measured`, or a storage a `measured_mwh`, that names"
+            " a modbus or mqtt series; docs/wiring.md has an example."
+        )

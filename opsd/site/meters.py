@@ -1,0 +1,92 @@
+"""Which series are live, and what in the plant each of them measures."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from adapters import Adapter
+from adapters.telemetry.base import TelemetryAdapter
+from adapters.units import is_energy
+from opsd.site.tables import ReservoirTable, SiteFile, StorageTable
+
+
+class Gauge(NamedTuple):
+    """A unit's output or a store's level, and the series that gives it."""
+
+    name: str
+    quantity: str
+    """`output_mw` or `soc_mwh`."""
+    series: str
+    rating: float
+
+
+def polled_series(series: Mapping[str, Adapter]) -> dict[str, TelemetryAdapter]:
+    """Those that come straight from a device."""
+    return {name: one for name, one in series.items() if isinstance(one, TelemetryAdapter)}
+
+
+def live_series(series: Mapping[str, Adapter]) -> dict[str, Adapter]:
+    """The polled ones and those made of them alone, each without a fallback that is not live."""
+    live: dict[str, Adapter] = {**polled_series(series)}
+    while live and (
+        made := {
+            name: one
+            for name, one in series.items()
+            if name not in live and one.inputs() and set(one.inputs().values()) <= set(live)
+        }
+    ):
+        live |= made
+    return {
+        name: one if one.fallback in live else one.model_copy(update={"fallback": None})
+        for name, one in live.items()
+    }
+
+
+def gauges(tables: SiteFile, series: Mapping[str, Adapter]) -> list[Gauge]:
+    """What telemetry reads. A `measured` from a file or a service gives actuals, and no reading."""
+    live = live_series(series)
+    return [gauge for gauge in _measured(tables) if gauge.series in live]
+
+
+def miswired(tables: SiteFile, series: Mapping[str, Adapter]) -> Iterator[str]:
+    """Mistakes: a power where a level is needed, or the other way round."""
+    units = {name: one.unit for name, one in polled_series(series).items() if one.unit}
+    for name, quantity, source, _ in _measured(tables):
+        unit = units.get(source, "")
+        if quantity == "soc_mwh" and is_energy(f"{unit}h"):
+            yield (
+                f"[series.{source}]: unit = {unit!r} is a power, but it is the measured_mwh of"
+                f" {name!r}; a level is in kWh, MWh or %"
+            )
+    powers = [gauge.series for gauge in _measured(tables) if gauge.quantity == "output_mw"]
+    for source in dict.fromkeys([*powers, *(one.actual for one in series.values() if one.actual)]):
+        if is_energy(unit := units.get(source, "")):
+            yield (
+                f"[series.{source}]: unit = {unit!r} is an energy, but a `measured` or an `actual`"
+                " needs the present power; read the register or topic that has kW or MW"
+            )
+
+
+def unread(tables: SiteFile, series: Mapping[str, Adapter]) -> Iterator[str]:
+    """Warnings of keys that look as if they gave readings, and give none."""
+    live = live_series(series)
+    if live and tables.telemetry is None:
+        yield "the modbus and mqtt series are not read, since there is no [telemetry] table; add one"
+    for store in _stores(tables):
+        if store.measured_mwh is not None and store.measured_mwh not in live:
+            yield (
+                f"measured_mwh of {store.name!r} gives no reading, since it is not live; name a"
+                " modbus or mqtt series, or a sum of them"
+            )
+
+
+def _stores(tables: SiteFile) -> list[StorageTable | ReservoirTable]:
+    return [*tables.storage, *tables.reservoir]
+
+
+def _measured(tables: SiteFile) -> Iterator[Gauge]:
+    for unit in tables.unit:
+        if isinstance(unit.measured, str):
+            yield Gauge(unit.name, "output_mw", unit.measured, unit.max_mw)
+    for store in _stores(tables):
+        if isinstance(store.measured_mwh, str):
+            yield Gauge(store.name, "soc_mwh", store.measured_mwh, store.max_mwh)
