@@ -1,4 +1,4 @@
-from datetime import time
+from datetime import date, time
 
 import pytest
 from pydantic import ValidationError
@@ -115,3 +115,15 @@ def test_the_tariff_in_the_docs():
 def test_wrong_periods_are_refused(keys, message):
     with pytest.raises(ValidationError, match=message):
         tariff(period("08:00", "11:00") | keys)
+
+
+def test_a_holiday_counts_as_a_sunday_even_for_the_night_that_it_begins():
+    periods = [period("08:00", "09:00", days="mon-fri"), period("23:00", "01:00", 5, days="sun")]
+    table = {"adapter": "tariff", "default": 1, "periods": periods}
+    for holidays in ([THURSDAY], [date.fromisoformat(THURSDAY)]):
+        run = resolver(None, a=table | {"holidays": holidays})
+        assert run.resolve("a", window(THURSDAY)).values.tolist() == [1] * 23 + [5]
+        assert run.resolve("a", window(FRIDAY)).values[[0, 8, 23]].tolist() == [5, 9, 1]
+    assert "add those of 2027" in run.resolve("a", window("2027-01-04")).detected[0]
+    with pytest.raises(ValidationError, match="cannot hold '12-25'; list whole dates"):
+        resolver(None, a=table | {"holidays": ["12-25"]})

@@ -66,3 +66,21 @@ def test_agrees_with_windpowerlib(model, profile):
 def test_implausible_settings_are_refused(model, table, message):
     with pytest.raises(ValidationError, match=message):
         model(table)
+
+
+def test_thin_air_shifts_the_curve_but_not_cut_out(model):
+    # With 0.512 of the standard density, the curve is read at 0.8 of the speed.
+    thin = {"air_density_kg_per_m3": 0.512 * 1.225, "speed_m_per_s": (3.5, 10, 12.5, 16, 25)}
+    assert model(CUBIC | thin).values[:5] == pytest.approx([0, 4.85, 9.73, 17.01, 0])
+    assert model(TABLE | thin).values[:5] == pytest.approx([0, 21.5, 34.5, 41.8, 0])
+
+
+def test_the_density_comes_from_an_altitude_or_a_series(model):
+    high = model(CUBIC, altitude_m=4500)
+    assert "0.777 kg/m³" in high.detected[0]
+    by_series = model(CUBIC, air_density_kg_per_m3=(0.7768, 1.225)).values
+    assert by_series[:2] == pytest.approx([high.values[0], 4.85], rel=1e-3)
+    with pytest.raises(ValidationError, match="keep one"):
+        model(CUBIC, altitude_m=4500, air_density_kg_per_m3=0.8)
+    with pytest.raises(ValidationError, match="check its unit"):
+        model(CUBIC, air_density_kg_per_m3=777)

@@ -230,3 +230,52 @@ def test_recorded_replies(read, name, quantity, day, expected):
 def test_the_recorded_acknowledgement(read):
     with pytest.raises(UnavailableError, match="No matching data"):
         read(recorded("entsoe_acknowledgement_no_data.xml"))
+
+
+def test_calabria_is_a_zone():
+    assert zone_code("IT-CALA") == "10Y1001C--00096J"
+
+
+@pytest.mark.parametrize(
+    ("day", "start", "hours"),
+    [
+        ("2026-01-15", "2026-01-14T23:00Z", 24),
+        ("2026-03-29", "2026-03-28T23:00Z", 23),
+        ("2026-10-25", "2026-10-24T22:00Z", 25),
+    ],
+)
+def test_lisbons_last_hour_is_filled_from_the_same_hour_a_day_before(
+    server, read, day, start, hours
+):
+    prices = list(range(1, 4 * hours + 1))
+    resolved = read([time_series(prices, start, hours, 15)], window(day, "Europe/Lisbon", 15))
+    assert resolved.values.tolist() == prices[4:] + prices[:4]
+    assert "from 23:00 belongs to ENTSO-E's next market day" in resolved.warnings[0]
+    assert server.requests[0].query["periodStart"] == "".join(filter(str.isdigit, start))
+
+
+def test_only_an_unpublished_tail_is_filled(read):
+    lisbon, today = window(zone="Europe/Lisbon"), time_series({1: 30, 2: 40})
+    published = read([today, time_series({1: 70}, "2026-01-15T23:00Z")], lisbon)
+    assert (published.values[-1], published.warnings) == (70, ())
+    assert read([today, time_series({1: 0}, "2026-01-15T23:00Z")], lisbon).values[-1] == 30
+    assert read([today], replace(lisbon, end=lisbon.end - 3600)).warnings == ()
+    with pytest.raises(UnavailableError, match="no value for 2026-01-15 19:00 to 23:00"):
+        read([time_series({1: 30}, hours=20)], lisbon)
+    with pytest.raises(UnavailableError, match="no value for 2026-01-15 18:00 to 24:00"):
+        read([today], window(zone="America/New_York"))
+
+
+def test_a_placeholder_is_a_gap_but_a_price_spike_is_real(read):
+    offshore = time_series({1: 20000}, production="B18")
+    resolved = read(
+        [offshore, time_series({1: 300, 5: -9999, 6: 300}, production="B19")], quantity="wind"
+    )
+    assert set(resolved.values) == {20300}
+    assert "-9999 at 2026-01-15 04:00 looks like a placeholder" in resolved.warnings[0]
+    assert read([time_series({1: 40, 5: 999.99, 6: 40})]).values[4] == 999.99
+
+
+def test_a_late_wind_forecast_says_when_it_is_due(read):
+    with pytest.raises(UnavailableError, match="due by 18:00 Brussels time on 2026-01-14"):
+        read(acknowledgement("No matching data found"), quantity="wind")

@@ -5,6 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from adapters import UnavailableError
+from adapters.cache import ReplyCache
 from tests.adapters.services.replies import epoch, open_meteo, recorded
 from tests.adapters.support import resolver, window
 from tests.loopback import Answer
@@ -221,3 +222,71 @@ def test_recorded_readings_labelled_noon(read, name, variable, instant, factor, 
     step = replace(window(instant[:10], "UTC"), start=start, end=start + step_s, step_s=step_s)
     expected = (sum(block[variable][row : row + 2]) / 2 - zero) * factor
     assert read(answer, variable, step).values == pytest.approx([expected])
+
+
+@pytest.mark.parametrize(
+    ("variable", "first"),
+    [
+        ("runoff", 1),
+        ("shortwave_radiation_clear_sky", 1),
+        ("snowfall_water_equivalent", 1),
+        ("et0_fao_evapotranspiration", 1),
+        ("temperature_2m_max", 1),
+        ("rain_probability", 1),
+        ("precipitation_member07", 1),
+        ("shortwave_radiation_clear_sky_instant", 0.5),
+        ("snowfall_height", 0.5),
+        ("snow_depth", 0.5),
+    ],
+)
+def test_each_variable_is_of_the_preceding_hour_or_an_instant(read, variable, first):
+    assert read(open_meteo(hour, "mm"), variable).values[0] == first
+
+
+@pytest.mark.parametrize(
+    ("interval", "step", "expected"),
+    [(60, 60, [0, 0]), (60, 30, [355, 5, 5, 355]), (15, 60, [0, 0])],
+)
+def test_directions_turn_the_short_way_round(read, interval, step, expected):
+    veering = open_meteo(lambda instant: 10 if hour(instant) * 60 / interval % 2 else 350, "°")
+    span = window(step_minutes=step)
+    values = read(veering, "wind_direction_120m", span, interval_minutes=interval).values
+    assert values[: len(expected)].tolist() == expected
+
+
+def test_the_grid_cell_can_be_chosen(server, read):
+    read(open_meteo(hour, "m/s"), WIND, cell_selection="sea")
+    assert server.requests[0].query["cell_selection"] == "sea"
+
+
+@pytest.mark.parametrize(
+    ("reason", "tries"), [("Daily API request limit exceeded", 1), ("Too many concurrent", 3)]
+)
+def test_a_spent_quota_is_not_retried(server, read, reason, tries):
+    with pytest.raises(UnavailableError, match=reason):
+        read(Answer({"error": True, "reason": reason}, 429), WIND)
+    assert len(server.requests) == tries
+
+
+def test_a_placeholder_is_found_before_the_unit_is_converted(read):
+    resolved = read(open_meteo(lambda instant: -999 if hour(instant) == 5 else 36, "km/h"), WIND)
+    assert resolved.values == pytest.approx([10] * 24)
+    assert "-999 at 2026-01-15 05:00 looks like a placeholder" in resolved.warnings[0]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "UTC", "America/Lima", "Asia/Kolkata"])
+def test_yesterdays_reply_serves_today_as_a_fresh_one_would(server, tmp_path, zone):
+    def speeds(day, cache):
+        span, table = window(day, zone, 15), PLACE | {"variable": WIND, "url": server.url}
+        return resolver(tmp_path, span.start, cache, a=table).resolve("a", span)
+
+    cache = ReplyCache(tmp_path / "cache")
+    server.play(open_meteo(hour, "m/s"))
+    speeds("2026-01-15", cache)
+    fresh = speeds("2026-01-16", None)
+    server.play(Answer(status=503))
+    kept = speeds("2026-01-16", cache)
+    assert kept.degraded
+    assert kept.values == pytest.approx(fresh.values)
+    with pytest.raises(UnavailableError, match="503"):
+        speeds("2026-01-18", cache)
