@@ -14,7 +14,7 @@ from adapters.cache import ReplyCache
 from adapters.errors import AdapterError, BadDataError, MissingTimesError, UnavailableError
 from adapters.registry import BUILT_IN
 from adapters.resample import to_steps
-from adapters.screening import is_all_zero, without_placeholders
+from adapters.screening import is_all_zero, is_day_of_zeros, without_placeholders
 
 T = TypeVar("T")
 ActualsReader = Callable[[str, int, int], Samples]
@@ -36,6 +36,8 @@ class Resolved:
     warnings: tuple[str, ...]
     inputs: tuple["Resolved", ...] = ()
     """The series that it was computed from."""
+    is_unpublished: bool = False
+    """Whether it holds a day of zero prices, for which nothing could stand in."""
 
 
 @dataclass
@@ -61,6 +63,18 @@ class Resolver:
     def own(self, name: str, window: Window) -> Resolved:
         """The series from its own adapter, with nothing standing in."""
         return _remembered(self._results, ("own", name, window), lambda: self._read(name, window))
+
+    def ahead(self, name: str, window: Window) -> Resolved:
+        """The series on a later day, as far as it is known: its own answer, or else a kept one."""
+        try:
+            found = self.own(name, window)
+        except AdapterError:
+            if cached := self._cached(name, window):
+                return replace(cached, degraded=True)
+            raise
+        if found.is_unpublished:
+            raise MissingTimesError(f"series {name!r}: its prices for {window.day} are all zero")
+        return found
 
     def series(self, name: str, window: Window) -> Floats:
         """See `Context.series`."""
@@ -104,7 +118,7 @@ class Resolver:
         if window.end > self.now:
             kept += self.cache.load_other_days(name, adapter, window)
         for samples in sorted(kept, key=lambda samples: -(samples.as_of or 0)):
-            if name in self._price_sources and is_all_zero(samples, window.whole_day()):
+            if name in self._price_sources and is_day_of_zeros(samples, window.whole_day()):
                 continue
             with suppress(AdapterError):
                 cached = replace(samples, origin=f"cached {samples.origin}")
@@ -130,11 +144,11 @@ class Resolver:
         if name not in self._price_sources or is_written or not is_all_zero(samples, window):
             return False
         with suppress(AdapterError):  # a few hours at zero are real
-            return is_all_zero(samples if window == day else adapter.read(day, self), day)
+            return is_day_of_zeros(samples if window == day else adapter.read(day, self), day)
         return False
 
-    def _with_zero_prices_refused(self, name: str, window: Window, samples: Samples) -> Samples:
-        """Fail if anything can stand in, and otherwise warn."""
+    def _fail_or_warn_of_zero_prices(self, name: str, window: Window, samples: Samples) -> Samples:
+        """Fail if anything can stand in."""
         doubt = (
             f"{samples.origin} gives nothing but zero prices on {window.day},"
             " as feeds do before prices are published"
@@ -155,7 +169,7 @@ class Resolver:
             if adapter.remote and samples.as_of is None:
                 samples = replace(samples, as_of=self.now)
             if is_blank := self._is_day_of_zero_prices(name, window, samples):
-                samples = self._with_zero_prices_refused(name, window, samples)
+                samples = self._fail_or_warn_of_zero_prices(name, window, samples)
             resolved = _finish(name, adapter, window, samples, self.now)
         except AdapterError as error:
             raise type(error)(f"series {name!r}: {error}") from error
@@ -177,6 +191,7 @@ class Resolver:
             degraded=any(part.degraded for part in inputs),
             warnings=tuple(dict.fromkeys(warnings)),
             inputs=tuple(inputs),
+            is_unpublished=is_blank or any(part.is_unpublished for part in inputs),
         )
 
 

@@ -118,10 +118,19 @@ def running_total_warnings(
 
 def is_all_zero(samples: Samples, window: Window) -> bool:
     """Whether the window has values, and all of them are zero."""
+    return _seconds_if_all_zero(samples, window) > 0
+
+
+def is_day_of_zeros(samples: Samples, day: Window) -> bool:
+    """Whether all of a day's values are zero. A source that has only a few hours proves nothing."""
+    return _seconds_if_all_zero(samples, day) >= (day.end - day.start) / 2
+
+
+def _seconds_if_all_zero(samples: Samples, window: Window) -> int:
     values = np.asarray(samples.values, np.float64)
-    inside = (np.asarray(samples.ends) > window.start) & (np.asarray(samples.starts) < window.end)
-    known = values[inside & np.isfinite(values)]
-    return bool(known.size and not known.any())
+    seconds = np.minimum(samples.ends, window.end) - np.maximum(samples.starts, window.start)
+    known = (seconds > 0) & np.isfinite(values)
+    return 0 if values[known].any() else int(seconds[known].sum())
 
 
 def _largest_near(values: Floats, rows: NDArray[np.intp]) -> Floats:

@@ -19,13 +19,14 @@ def read(server, tmp_path):
     seconds = iter(range(100))
 
     def read(values, span=TODAY, start=TODAY.start, spacing_s=3600, now=0, prices=("a",), **keys):
+        method = keys.pop("method", "resolve")
         times = [start + row * spacing_s for row in range(len(values or ()))]
         server.play(Answer({"t": times, "v": values}, 200 if values else 404))
         table = {"adapter": "http-json", "url": server.url, "times": "t", "values": "v"} | keys
         usual = {"adapter": "tariff", "default": 100}
         cache = ReplyCache(tmp_path / "cache")
         run = resolver(tmp_path, now + next(seconds), cache, a=table, usual=usual)
-        return replace(run, prices=prices).resolve("a", span)
+        return getattr(replace(run, prices=prices), method)("a", span)
 
     return read
 
@@ -51,12 +52,22 @@ def test_with_nothing_to_stand_in_zero_prices_are_warned_of_and_not_kept(read):
 
 def test_some_zeros_are_real_and_so_is_a_day_without_wind(read):
     assert read([40] * 22 + [0, 0], EVENING, fallback="usual").warnings == ()
+    assert read([0, 0], EVENING, EVENING.start, fallback="usual").warnings == ()
     assert read([0] * 24, fallback="usual", prices=()).warnings == ()
 
 
 def test_zeros_for_tomorrow_in_todays_reply_never_stand_in(read):
     read([40] * 24 + [0] * 24)
     assert read(DOWN, TOMORROW, fallback="usual").source == "usual"
+
+
+def test_a_look_ahead_takes_a_kept_reply_but_neither_zero_prices_nor_the_fallback(read):
+    with pytest.raises(UnavailableError, match="prices for 2026-01-16 are all zero"):
+        read([40] * 24 + [0] * 24, TOMORROW, method="ahead")
+    with pytest.raises(UnavailableError, match="404"):
+        read(DOWN, TOMORROW, method="ahead", fallback="usual")
+    read([40] * 24 + [70] * 24)
+    assert set(read(DOWN, TOMORROW, method="ahead").values) == {70}
 
 
 def test_the_newest_reply_that_covers_a_day_serves_it_but_not_as_its_actuals(read):
