@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from adapters import AdapterError, UnavailableError
+from adapters.ended import ended_file
 from adapters.errors import MissingTimesError
 from adapters.resolve import Resolved, Resolver
 from opsd.analysis.actuals import meters
@@ -33,6 +34,8 @@ class Trial:
     """It lacks measurements, as a new site does; or only this day, which a fallback covers."""
     stand_in: str | None = None
     """What a solve would use instead."""
+    has_ended: bool = False
+    """Its file's last value is from before today, so waiting will not help."""
 
 
 def check_series(site: Site, day: date, resolver: Resolver) -> list[Trial]:
@@ -54,9 +57,12 @@ def check_series(site: Site, day: date, resolver: Resolver) -> list[Trial]:
             learns = bool(adapter.recorded_inputs()) and not needed
             late = isinstance(error, UnavailableError) and (name in measured or learns)
             late |= isinstance(error, MissingTimesError) and stand_in is not None
-            trials.append(
-                Trial(name, adapter.adapter, tried, None, as_opsd_error(error), late, stand_in)
-            )
+            file = ended_file(str(error))
+            # A meter's file is allowed to be a day late.
+            due = local_date(now, site.zone) - ONE_DAY * (2 if name in measured else 0)
+            ended = file is not None and file.last_day < due
+            failure = as_opsd_error(error)
+            trials.append(Trial(name, adapter.adapter, tried, None, failure, late, stand_in, ended))
     return trials
 
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from opsd import __version__
-from opsd.cli import dispatch, operate, outage, review, shift, start, study
+from opsd.cli import changes, dispatch, operate, outage, review, shift, start, study
 from opsd.cli.options import keep_last_good_site
 from opsd.cli.output import complain
 from opsd.errors import OpsdError, UsageError
@@ -30,9 +30,11 @@ COMMANDS: list[Callable[..., None]] = [
     start.check,
     start.forecast,
     dispatch.solve,
+    shift.now,
     dispatch.show,
-    dispatch.diff,
+    changes.diff,
     dispatch.activate,
+    shift.log,
     shift.publish,
     review.history,
     review.curtailment,

@@ -1,4 +1,4 @@
-"""Making and looking at schedules: solve, show, diff and activate."""
+"""Making and looking at schedules: solve, show and activate."""
 
 import math
 import time
@@ -175,45 +175,6 @@ def show(
         from opsd.report.run import show_plan
 
         show_plan(screen(), plan, full, context)
-
-
-def diff(
-    old: Annotated[
-        int | None, typer.Argument(metavar="A", help="The one before B, if not given.")
-    ] = None,
-    new: Annotated[
-        int | None, typer.Argument(metavar="B", help="The latest, if not given.")
-    ] = None,
-    day: Day = "today",
-    as_json: AsJson = False,
-    database: OtherDatabase = None,
-    config: Config = None,
-) -> None:
-    """Show what changed in a day between revisions A and B.
-
-    \b
-    Example:
-      opsd diff --date tomorrow 1 2
-    """
-    from opsd.outputs.changes import changes
-    from opsd.report.changes import show_changes
-    from opsd.store.database import open_database
-    from opsd.store.revisions import require_plan
-
-    archive = find_archive(config, database)
-    date = to_date(day, archive.zone)
-    with open_database(archive.path) as db:
-        after = require_plan(db, date, new)
-        if old is None and after.latest.number == 1:
-            raise UsageError(f"{date} has only revision 1, so nothing to compare; see `opsd show`")
-        before = require_plan(db, date, (after.latest.number or 0) - 1 if old is None else old)
-    if as_json:
-        emit_json(changes(before, after))
-        return
-    out, latest = screen(), after.latest
-    out.line((latest.site_name, "bold"), f"  {date}  revision {latest.number} by {latest.author}")
-    out.line(latest.reason + (f": {latest.note}" if latest.note else ""))
-    show_changes(out, changes(before, after), latest.currency, full=True)
 
 
 def activate(

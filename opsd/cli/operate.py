@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from opsd.cli.options import AsJson, Config, load_site, site_or_last_good
+from opsd.cli.options import SITE_FILE_MISTAKE, AsJson, Config, load_site, site_or_last_good
 from opsd.cli.output import complain, emit, emit_json, screen
 
 
@@ -43,7 +43,7 @@ def status(as_json: AsJson = False, config: Config = None) -> None:
     site, mistake = site_or_last_good(config)
     report = health(site, time.time())
     if mistake:
-        report["notices"].insert(0, "the site file has a mistake; run `opsd check`")
+        report["notices"].insert(0, SITE_FILE_MISTAKE)
     if as_json:
         emit_json(report)
     else:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from opsd.site.model import Site
 
 DATE_HELP = "YYYY-MM-DD, today, tomorrow or yesterday."
+SITE_FILE_MISTAKE = "the site file has a mistake, so this uses the last good one; run `opsd check`"
 _NAMED_DAYS = ["today", "tomorrow", "yesterday"]
 
 Config = Annotated[

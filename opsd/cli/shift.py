@@ -1,13 +1,104 @@
 """The shift's own commands: now, log and publish."""
 
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
 from opsd.cli.options import (
+    SITE_FILE_MISTAKE,
+    AsJson,
     Config,
     Day,
+    OtherDatabase,
+    Since,
+    Until,
+    at_most_one,
+    find_archive,
+    is_default,
     site_or_last_good,
     to_date,
+    to_span,
 )
-from opsd.cli.output import screen
-from opsd.errors import UsageError
+from opsd.cli.output import emit_json, screen
+from opsd.errors import OpsdError, UsageError
+
+if TYPE_CHECKING:
+    from opsd.report.screen import Screen
+    from opsd.site.model import Site
+
+WATCH_S = 5.0
+
+
+def now(
+    watch: Annotated[
+        bool, typer.Option("--watch", help=f"Draw it again every {WATCH_S:g} s, until Ctrl-C.")
+    ] = False,
+    as_json: AsJson = False,
+    config: Config = None,
+) -> None:
+    """Show the set-points of this step, and what comes next.
+
+    It exits 1 if no schedule covers the present.
+
+    \b
+    Example:
+      opsd now --watch
+    """
+    from opsd.report.now import show_now
+
+    at_most_one(watch=watch, json=as_json)
+    site, _ = site_or_last_good(config, quiet=watch)
+    if watch:
+        from opsd.report.watch import watch as keep_drawing
+
+        with suppress(KeyboardInterrupt, BrokenPipeError):
+            keep_drawing(lambda page: _draw(page, config), WATCH_S)
+        return
+    found = _look(site)
+    if as_json:
+        emit_json(found)
+    else:
+        show_now(screen(), found, site.zone)
+    if found["revision"] is None:
+        raise typer.Exit(1)
+
+
+def log(
+    context: typer.Context,
+    since: Since = "yesterday",
+    until: Until = "today",
+    as_json: AsJson = False,
+    database: OtherDatabase = None,
+    config: Config = None,
+) -> None:
+    """List revisions, readings, outages and alerts, for a handover.
+
+    The days are those on which each was recorded.
+
+    \b
+    Example:
+      opsd log --since today
+    """
+    from opsd.analysis.log import log_entries
+    from opsd.report.log import show_log
+    from opsd.store.database import open_database
+    from opsd.timeline import ONE_DAY
+
+    archive = find_archive(config, database)
+    if is_default(context, "since"):
+        since = (to_date(until, archive.zone) - ONE_DAY).isoformat()
+    span = to_span(since, until, archive.zone)
+    with open_database(archive.path) as db:
+        entries = log_entries(db, archive.zone, *span)
+    if as_json:
+        emit_json(entries)
+    else:
+        show_log(screen(), entries, archive.zone, *span)
 
 
 def publish(day: Day = "today", config: Config = None) -> None:
@@ -35,3 +126,31 @@ def publish(day: Day = "today", config: Config = None) -> None:
     screen().line(
         f"Published revision {number} as {date}.csv and {date}.json in {site.locate(directory)}."
     )
+
+
+def _look(site: Site) -> dict[str, Any]:
+    from opsd.analysis.now import now_document
+    from opsd.store.database import open_database
+    from opsd.store.lock import running_daemon
+
+    with open_database(site.database) as db:
+        found = now_document(db, site, time.time())
+    found["running"] = running_daemon(site.database) is not None
+    if found["problems"]:
+        found["problems"][-1] += "; see `opsd status`"
+    return found
+
+
+def _draw(page: Screen, config: Path | None) -> None:
+    """A failure takes the place of the set-points, which would else stay and grow old."""
+    from opsd.report.now import show_now
+
+    try:
+        site, mistake = site_or_last_good(config, quiet=True)
+        found = _look(site)
+    except OpsdError as error:
+        page.bullet(f"{error}. Trying again every {WATCH_S:g} s.", "red")
+        return
+    if mistake:
+        found["problems"].append(SITE_FILE_MISTAKE)
+    show_now(page, found, site.zone)

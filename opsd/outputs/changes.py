@@ -1,14 +1,17 @@
 """What differs between two states of a day."""
 
+from collections.abc import Container
 from typing import Any
 
+from opsd.outputs.switching import switches
 from opsd.records import Plan, Step
 
 _NOTICEABLE_MW = 1e-4
+_Pairs = list[tuple[str, Step, Step]]
 
 
 def changes(old: Plan, new: Plan) -> dict[str, Any]:
-    """Totals and each source's power, over the time that both cover."""
+    """Totals, powers, starts and stops, and levels, over the time that both cover."""
     pairs, hours = _aligned(old, new)
     lengths = [plan.step_hours for plan in (old, new)]
 
@@ -39,14 +42,76 @@ def changes(old: Plan, new: Plan) -> dict[str, Any]:
         **{figure: both(figure) for figure in ("cost", "risk", "curtailed_mwh", "available_mwh")},
         **{f"{name}_mwh": both(f"{name}_mw", True) for name in ("load", "unserved", "surplus")},
         "sources": sources,
+        "switching": _switching(old, new, pairs),
+        "storages": _storages(pairs),
+        "reservoirs": _reservoirs(pairs),
     }
+
+
+def _switching(old: Plan, new: Plan, pairs: _Pairs) -> list[dict[str, Any]]:
+    """For each unit, the starts and stops that only one of the two has."""
+    sides = _sides(pairs)
+    before, after = (
+        [
+            (one.name, one.action, one.step.time)
+            for one in switches([plan])
+            if one.step.instant in steps
+        ]
+        for plan, steps in zip((old, new), sides, strict=True)
+    )
+    by_unit: dict[str, dict[str, Any]] = {}
+    for key, own, other in (("added", after, set(before)), ("dropped", before, set(after))):
+        for name, action, time in (one for one in own if one not in other):
+            unit = by_unit.setdefault(name, {"name": name, "added": [], "dropped": []})
+            unit[key].append({"action": action, "time": time})
+    return list(by_unit.values())
+
+
+def _storages(pairs: _Pairs) -> list[dict[str, Any]]:
+    def levels(step: Step) -> dict[str, float]:
+        return {name: own.soc_mwh for name, own in step.sources.items() if own.soc_mwh is not None}
+
+    return _moved_levels([(levels(a), levels(b)) for _, a, b in pairs])
+
+
+def _reservoirs(pairs: _Pairs) -> list[dict[str, Any]]:
+    def levels(step: Step) -> dict[str, float]:
+        return {name: own.level_mwh for name, own in step.reservoirs.items()}
+
+    def spill_mwh(name: str) -> list[float]:
+        return [
+            sum(s.reservoirs[name].spill_mwh for s in steps.values() if name in s.reservoirs)
+            for steps in _sides(pairs)
+        ]
+
+    both = [(levels(a), levels(b)) for _, a, b in pairs]
+    spills = {name: spill_mwh(name) for name in (both[-1][1] if both else ())}
+    spilling = {name for name, (a, b) in spills.items() if abs(b - a) > _NOTICEABLE_MW}
+    return [one | {"spill_mwh": spills[one["name"]]} for one in _moved_levels(both, spilling)]
+
+
+def _moved_levels(
+    both: list[tuple[dict[str, float], dict[str, float]]], always: Container[str] = ()
+) -> list[dict[str, Any]]:
+    found = []
+    for name in both[-1][1] if both else ():
+        known = [(a[name], b[name]) for a, b in both if name in a and name in b]
+        if known and (name in always or any(abs(b - a) > _NOTICEABLE_MW for a, b in known)):
+            lowest = [min(side) for side in zip(*known, strict=True)]
+            found.append({"name": name, "end_mwh": list(known[-1]), "lowest_mwh": lowest})
+    return found
+
+
+def _sides(pairs: _Pairs) -> list[dict[int, Step]]:
+    """The old and the new steps by instant: the longer of two step lengths is in several pairs."""
+    return [{a.instant: a for _, a, _ in pairs}, {b.instant: b for _, _, b in pairs}]
 
 
 def _power(step: Step, name: str) -> float:
     return step.sources[name].power_mw if name in step.sources else 0.0
 
 
-def _aligned(old: Plan, new: Plan) -> tuple[list[tuple[str, Step, Step]], float]:
+def _aligned(old: Plan, new: Plan) -> tuple[_Pairs, float]:
     """Pairs of steps at the finer of the two step lengths."""
     finer = min(old, new, key=lambda plan: plan.step_hours)
 

@@ -5,12 +5,15 @@ from typing import Any
 
 from opsd.report.figures import amount, clock_labels, decimals_for, energy, fixed, money
 from opsd.report.screen import Screen
+from opsd.wording import counted, listed
 
 _MOST_SOURCES = 8
+_MOST_SWITCHES = 4
+_NOTICEABLE_MWH = 5e-4
 
 
 def show_changes(screen: Screen, found: dict[str, Any], currency: str, *, full: bool) -> None:
-    """Totals, then the sources that moved; with `full`, every step in which they did."""
+    """Totals, starts and stops, the sources that moved, and levels; with `full`, every step."""
     old, new = found["revisions"]
     start = f"from {found['from'][11:16]}" if found["from"] else "no step in common"
     screen.heading(f"Changes against revision {old}", start)
@@ -28,8 +31,10 @@ def show_changes(screen: Screen, found: dict[str, Any], currency: str, *, full: 
         if figure in ("cost", "risk") or abs(after - before) > 1e-6
     ]
     screen.table(["", f"rev {old}", f"rev {new}" if new else "this run", "change"], rows)
+    _show_switching(screen, found["switching"], full)
     if not found["sources"]:
         screen.line("No source's power changes.")
+        _show_levels(screen, found)
         return
     largest = {
         s["name"]: max(s["steps"], key=lambda step: abs(_move(step))) for s in found["sources"]
@@ -52,9 +57,63 @@ def show_changes(screen: Screen, found: dict[str, Any], currency: str, *, full: 
         ),
     )
     if len(shown) < len(sources):
-        screen.line((f"and {len(sources) - len(shown)} more; see `opsd diff`.", "dim"))
+        screen.line((f"and {len(sources) - len(shown)} more; see `opsd diff --full`.", "dim"))
+    _show_levels(screen, found)
     if full:
         _show_steps(screen, sources, old, new)
+
+
+def summary(found: dict[str, Any], currency: str) -> str:
+    """The main changes, in a sentence or two."""
+    if not found["sources"]:
+        return "No set-point changes."
+    moves = sorted((s["energy_mwh"][1] - s["energy_mwh"][0], s["name"]) for s in found["sources"])
+    parts = [
+        f"{name} gives {energy(abs(mwh))} MWh {'more' if mwh > 0 else 'less'}"
+        for mwh, name in dict.fromkeys([moves[0], *moves[:-3:-1]])
+        if abs(mwh) > max(0.05 * max(-moves[0][0], moves[-1][0]), _NOTICEABLE_MWH)
+    ] or [f"output moves in time at {counted(len(moves), 'source')}"]
+    before, after = found["cost"]
+    way = "rises" if after > before else "falls"
+    cost = f"The cost {way} by {money(abs(after - before), currency)}."
+    sentences = [
+        f"{', '.join(parts)}.",
+        cost if abs(after - before) >= 0.005 else "The cost stays.",
+    ]
+    for figure, words in (("unserved_mwh", "Load shedding"), ("surplus_mwh", "Over-generation")):
+        before, after = found[figure]
+        if abs(after - before) > _NOTICEABLE_MWH:
+            sentences.append(f"{words} goes from {energy(before)} to {energy(after)} MWh.")
+    return " ".join(sentences)
+
+
+def _show_switching(screen: Screen, units: list[dict[str, Any]], full: bool) -> None:
+    def told(events: list[dict[str, Any]]) -> str:
+        words = (f"{one['action']} {one['time'][11:16]}" for one in events)
+        return listed(words, len(events) if full else _MOST_SWITCHES) or "-"
+
+    if not units:
+        return
+    shown = units if full else units[:_MOST_SOURCES]
+    screen.line()
+    rows = ([unit["name"], told(unit["added"]), told(unit["dropped"])] for unit in shown)
+    screen.table(["unit", "new starts and stops", "no longer planned"], rows, (0, 1, 2))
+    if more := len(units) - len(shown):
+        screen.line((f"and {more} more; see `opsd diff --full`.", "dim"))
+
+
+def _show_levels(screen: Screen, found: dict[str, Any]) -> None:
+    def told(pair: list[float]) -> str:
+        return " to ".join(dict.fromkeys(map(energy, pair)))
+
+    keys = ["end_mwh", "lowest_mwh", *(["spill_mwh"] if found["reservoirs"] else [])]
+    rows = [
+        [one["name"], *(told(one[key]) if key in one else "" for key in keys)]
+        for one in (*found["storages"], *found["reservoirs"])
+    ]
+    if rows:
+        screen.line()
+        screen.table(["level, MWh", "at the end", "lowest", "spilled"][: 1 + len(keys)], rows)
 
 
 def _show_steps(screen: Screen, sources: list[dict[str, Any]], old: int, new: int) -> None:

@@ -120,7 +120,7 @@ def show_checkup(screen: Screen, trials: Sequence[Trial]) -> None:
         title = (trial.name, "bold"), (f"  {trial.adapter}, {trial.day}", "dim")
         if trial.resolved is None:
             verdict = ("not yet", "bold yellow") if trial.may_be_late else ("FAILED", "bold red")
-            screen.line(verdict, "  ", *title)
+            screen.line(("ENDED", "bold red") if trial.has_ended else verdict, "  ", *title)
             screen.line(str(trial.error).removeprefix(f"series {trial.name!r}: "), indent=4)
             if trial.stand_in:
                 screen.line((f"A solve would use {trial.stand_in}.", "yellow"), indent=4)

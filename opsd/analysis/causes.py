@@ -1,0 +1,166 @@
+"""Why a revision differs from an earlier one, going by what each was solved from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from opsd.outputs.outage_words import outage_text
+from opsd.records import Plan, Revision
+from opsd.state import QUANTITIES
+from opsd.store.outages import ended_since, outages
+from opsd.timeline import clock_text, end_text
+from opsd.wording import listed, plain
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+_MOST_NAMED = 3
+_SAME = 1e-4
+_READING_WORDS = {
+    "output_mw": "{name} read {value} MW",
+    "soc_mwh": "{name} read {value} MWh",
+    "spent_mwh": "{name} had produced {value} MWh",
+}
+
+
+def reading_text(quantity: str, name: str, value: float) -> str:
+    """Such as "battery read 1.2 MWh"."""
+    return _READING_WORDS[quantity].format(name=name, value=plain(value))
+
+
+def cause_of_change(db: Database, one: Plan, other: Plan) -> str:
+    """A sentence on what lies between two states of a day, whichever is the older."""
+    old, new = sorted((one, other), key=lambda plan: plan.latest.number or 0)
+    if old.latest.number == new.latest.number:
+        return "These are the same revision."
+    fresh = [part for part in new.parts if (part.number or 0) > (old.latest.number or 0)]
+    causes = [
+        *_outages(db, old, fresh),
+        *_readings(old, fresh),
+        *_choice(old.latest, new.latest),
+        *_site(old.latest, new.latest),
+        *_forecasts(old, new),
+        *_start(old, fresh[0]),
+    ]
+    return "; ".join(dict.fromkeys(causes)) + "." if causes else "No input changed."
+
+
+def _outages(db: Database, old: Plan, fresh: list[Revision]) -> Iterator[str]:
+    latest, zone = fresh[-1], old.zone
+    span = fresh[0].steps[0].instant, latest.horizon[-1].instant + 60 * latest.step_minutes
+    known = {number for part in old.parts for number in part.outage_ids}
+    used = {number for part in fresh for number in part.outage_ids}
+    ended = set(ended_since(db, old.latest)) - set(ended_since(db, latest))
+    removed = outages(db, *span, removed=True)
+    for outage in sorted([*outages(db), *removed]):
+        if outage.id in used - known:
+            note = f": {outage.note}" if outage.note else ""
+            yield f"{outage_text(outage, zone, latest.date)} (outage {outage.id}{note})"
+        elif outage.id in known and outage in ended:
+            back = end_text(outage.end, zone, latest.date)
+            yield f"{outage.name} is back at {back} (outage {outage.id})"
+        elif outage.id in known - set(latest.outage_ids) and outage in removed:
+            yield f"outage {outage.id} of {outage.name} was removed"
+
+
+def _readings(old: Plan, fresh: list[Revision]) -> Iterator[str]:
+    earlier = {part.steps[0].instant: part.measured for part in old.parts}
+    for part in fresh:
+        instant, told = part.steps[0].instant, []
+        for quantity in QUANTITIES:
+            planned = getattr(part.inherited, quantity)
+            for name, value in getattr(part.measured, quantity).items():
+                if getattr(earlier.get(instant), quantity, {}).get(name) == value:
+                    continue
+                off = abs(value - planned.get(name, value))
+                if name not in planned or off > _SAME:
+                    beside = f" (planned {plain(planned[name])})" if name in planned else ""
+                    told.append((off, reading_text(quantity, name, value) + beside))
+        if told:
+            largest = listed((text for _, text in sorted(told, reverse=True)), _MOST_NAMED)
+            yield f"at {clock_text(instant, old.zone, part.date)} {largest}"
+
+
+def _choice(old: Revision, new: Revision) -> Iterator[str]:
+    choice = new.settings["choice"]
+    if new.reason == "activate":
+        yield f"{new.author} put an earlier revision back in force"
+    elif choice.get("pick"):
+        yield f"{new.author} chose the {choice['pick']} schedule"
+    elif choice.get("max_risk") is not None:
+        yield f"{new.author} chose a risk of at most {plain(choice['max_risk'])}"
+    elif old.picked_by == "operator":
+        yield "the operator's choice no longer holds"
+
+
+def _site(old: Revision, new: Revision) -> Iterator[str]:
+    if old.model_version != new.model_version:
+        yield f"the model is now version {new.model_version}"
+        return
+    if keys := list(_changed(old.plant, new.plant)):
+        yield f"the site file changed ({listed(keys, _MOST_NAMED)})"
+    settings = [
+        key
+        for table, values in new.settings.items()
+        for key in _changed(old.settings.get(table, values), values)
+        if key not in ("pick", "max_risk")
+    ] + ["step_minutes"] * (old.step_minutes != new.step_minutes)
+    if settings:
+        yield f"a setting changed ({listed(settings, _MOST_NAMED)})"
+
+
+def _changed(old: Any, new: Any, place: str = "") -> Iterator[str]:
+    """The places in which two documents differ, with lists of named things matched by name."""
+    if _is_named_list(old) and _is_named_list(new):
+        old, new = ({item["name"]: item for item in items} for items in (old, new))
+        place = ""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in {**old, **new}:
+            yield from _changed(old.get(key), new.get(key), f"{place} {key}".lstrip())
+    elif old != new:
+        yield place
+
+
+def _is_named_list(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(v, dict) and "name" in v for v in value)
+
+
+def _forecasts(old: Plan, new: Plan) -> Iterator[str]:
+    was_degraded = {series.name: series.degraded for series in old.latest.series}
+    for series in new.latest.series:
+        if series.degraded != was_degraded.get(series.name, series.degraded):
+            state = "failed, and a fallback is used" if series.degraded else "recovered"
+            yield f"the series {series.name!r} {state}"
+    before = {step.instant: step.series for step in old.steps}
+    moved = []
+    for name in new.steps[-1].series:
+        pairs = [
+            (before[step.instant][name], step.series[name], step.instant)
+            for step in new.steps
+            if name in step.series and name in before.get(step.instant, ())
+        ]
+        a, b, instant = max(pairs, key=lambda pair: abs(pair[1] - pair[0]), default=(0, 0, 0))
+        if abs(b - a) > _SAME:
+            when = clock_text(instant, new.zone, new.latest.date)
+            share = abs(b - a) / max(abs(value) for pair in pairs for value in pair[:2])
+            moved.append((share, f"{name!r} from {plain(a)} to {plain(b)} at {when}"))
+    if moved:
+        texts = (text for _, text in sorted(moved, reverse=True))
+        yield f"the forecast changed ({listed(texts, _MOST_NAMED)})"
+
+
+def _start(old: Plan, new: Revision) -> Iterator[str]:
+    first = old.parts[0]
+    if first.first_step != new.first_step:
+        return
+    for quantity, unit in (("soc_mwh", "MWh"), ("output_mw", "MW")):
+        before, after = (getattr(part.inherited, quantity) for part in (first, new))
+        moved = [
+            f"{name} at {plain(value)} {unit}"
+            for name, value in after.items()
+            if name not in before or abs(value - before[name]) > _SAME
+        ]
+        if moved:
+            yield f"the day before now ends with {listed(moved, _MOST_NAMED)}"
+            return

@@ -1,0 +1,105 @@
+"""The shift's log: revisions, readings, outages and alerts, in the order they were recorded."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from datetime import date, time
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
+
+from opsd.analysis.causes import reading_text
+from opsd.outputs.outage_words import outage_text
+from opsd.records import Outage
+from opsd.store import logbook
+from opsd.store.alerts import alerts_between
+from opsd.store.database import reading
+from opsd.timeline import ONE_DAY, clock_text, instant_at, instant_of, iso, local_date
+from opsd.wording import listed
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+Entry = dict[str, Any]
+_REASONS = {
+    "manual": "solved by hand",
+    "day-ahead": "the day-ahead run",
+    "catch-up": "the day had no schedule",
+    "outage": "an outage changed",
+    "state": "the day before ends differently",
+    "intraday": "the forecasts changed",
+    "refresh": "the forecasts changed",
+    "recovered": "a forecast recovered",
+    "activate": "an earlier revision was put back",
+}
+
+
+def log_entries(db: Database, zone: ZoneInfo, since: date, until: date) -> list[Entry]:
+    """What was recorded on those days. Within a second, a cause goes before its effect."""
+    start, end = (instant_at(day, time(), zone) for day in (since, until + ONE_DAY))
+    with reading(db):
+        entries = [
+            *_outages(db, zone, start, end),
+            *_readings(db, zone, start, end),
+            *_revisions(db, zone, start, end),
+            *(
+                _entry(one.at, "alert", None, one.text)
+                | {"event": one.event, "date": one.date, "revision": one.revision}
+                for one in alerts_between(db, start, end)
+            ),
+        ]
+    entries.sort(key=lambda entry: instant_of(entry["time"]))
+    return [entry | {"time": iso(instant_of(entry["time"]), zone)} for entry in entries]
+
+
+def _entry(at: str, kind: str, author: str | None, text: str, note: str = "") -> Entry:
+    return {"time": at, "kind": kind, "author": author, "text": text, "note": note}
+
+
+def _revisions(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:
+    for row in logbook.revisions_made(db, start, end):
+        day, words = date.fromisoformat(row["date"]), _REASONS.get(row["reason"], row["reason"])
+        known = json.loads(row["outage_ids_before"] or "[]")
+        if added := [str(one) for one in json.loads(row["outage_ids"]) if one not in known]:
+            allowed = f"for outage {listed(added)}"
+            words = allowed if row["reason"] == "outage" else f"{words}, allowing {allowed}"
+        if row["picked_by"] == "operator":
+            words += ", the operator's choice"
+        if row["status"] == "shortfall":
+            words += "; SHORTFALL"
+        span = f" from {clock_text(row['instant'], zone, day)}" if row["first_step"] else ""
+        text = f"{day} revision {row['revision']}{span}: {words}"
+        yield _entry(row["created_at"], "revision", row["author"], text, row["note"]) | {
+            key: row[key] for key in ("date", "revision", "reason", "status")
+        }
+
+
+def _readings(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:
+    for row in logbook.readings_given(db, start, end):
+        details = {key: row[key] for key in ("name", "quantity", "value", "origin")}
+        details["for"] = iso(row["instant"], zone)
+        words = reading_text(row["quantity"], row["name"], row["value"])
+        for at, author, state in (
+            (row["created_at"], row["author"], f" ({row['origin']})"),
+            (row["withdrawn_at"], None, " (withdrawn)"),
+        ):
+            if at and start <= instant_of(at) < end:
+                when = clock_text(row["instant"], zone, local_date(instant_of(at), zone))
+                text = f"{words} at {when}{state}"
+                yield _entry(at, "reading", author, text, row["note"]) | details
+
+
+def _outages(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:
+    for row in logbook.outages_changed(db, start, end):
+        outage = Outage(*(row[key] for key in ("id", "name", "start", "end", "mw", "note")))
+        for action, at, author, shown in (
+            ("added", row["created_at"], row["author"], outage._replace(end=row["first_end"])),
+            ("ended", row["ended_at"], row["ended_by"], outage),
+            ("removed", row["removed_at"], row["removed_by"], outage),
+        ):
+            if at and start <= instant_of(at) < end:
+                words = outage_text(shown, zone, local_date(instant_of(at), zone))
+                text = f"outage {outage.id} {action}: {words}"
+                note = outage.note if action == "added" else ""
+                details = {"id": outage.id, "name": outage.name, "action": action}
+                yield _entry(at, "outage", author, text, note) | details

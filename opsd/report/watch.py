@@ -1,0 +1,43 @@
+"""A screen that is drawn again and again, in place."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable
+
+from rich.control import Control
+from rich.segment import ControlType
+
+from opsd.report.screen import Screen
+
+_ERASE_REST_OF_LINE = str(Control((ControlType.ERASE_IN_LINE, 0)))
+
+
+def watch(draw: Callable[[Screen], None], every_s: float) -> None:
+    """Draw until interrupted. A pipe gets one page after the other."""
+    console = Screen(sys.stdout).console
+    in_place = console.is_terminal and not console.is_dumb_terminal
+    if in_place:
+        console.set_alt_screen(True)
+        console.show_cursor(False)
+    try:
+        while True:
+            screen = Screen(sys.stdout)  # a new one, since the window may have another size
+            with screen.console.capture() as page:
+                draw(screen)
+            print(_filled(page.get()) if in_place else f"{page.get()}\n", end="", flush=True)
+            # On the clock's own beat, so that a new step appears as it begins.
+            time.sleep(every_s - time.time() % every_s)
+    finally:
+        if in_place:
+            console.show_cursor(True)
+            console.set_alt_screen(False)
+
+
+def _filled(page: str) -> str:
+    """Every line of the window is written over, which does not flicker as clearing it would."""
+    height, lines = shutil.get_terminal_size().lines, page.splitlines()
+    if len(lines) > height:
+        lines[height - 1 :] = [f"and {len(lines) - height + 1} more lines; enlarge the window"]
+    lines += [""] * (height - len(lines))
+    return str(Control.home()) + "\n".join(_ERASE_REST_OF_LINE + line for line in lines)
