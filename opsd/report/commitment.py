@@ -1,7 +1,9 @@
 """When each committable unit runs, and the starts and stops that an operator must make."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import groupby
 
+from opsd.outputs.switching import switches
 from opsd.records import Plan, Source, SourceStep
 from opsd.report.charts import Cell, Strip, legend, strips
 from opsd.report.clock import Clock
@@ -13,6 +15,7 @@ _ON: Cell = ("█", "green")
 _OFF: Cell = ("·", "dim")
 _OUT: Cell = ("x", "red")
 _PARTLY: Cell = ("▒", "green")
+_ACTIONS = {"start": "bold green", "stop": "bold yellow"}
 _LOOKS = {_ON: "on", _PARTLY: "starts or stops", _OFF: "off", _OUT: "unavailable"}
 
 
@@ -23,20 +26,16 @@ def show_commitment(screen: Screen, plan: Plan) -> None:
         return
     screen.heading("Units", "when each runs, and for how long")
     show_strips(screen, rows, plan)
-    found, clock = switches(plan), Clock(plan)
-    stops = sum(len(stopped) for _, stopped in found.values())
-    screen.heading("Starts and stops", f"{counted(plan.starts, 'start')}, {counted(stops, 'stop')}")
-    width = max((len(clock.start(index)) for index in found), default=0) + 2
-    for index, (started, stopped) in found.items():
-        actions: list[Piece] = []
-        for verb, style, names in (("start", "green", started), ("stop", "yellow", stopped)):
-            if names:
-                actions += [
-                    "; " if actions else "",
-                    (f"{verb} ", f"bold {style}"),
-                    ", ".join(names),
-                ]
-        screen.line(f"{clock.start(index):<{width}}", *actions, hang=width)
+    found, clock = switches([plan]), Clock(plan)
+    counts = (counted(sum(one.action == verb for one in found), verb) for verb in _ACTIONS)
+    screen.heading("Starts and stops", ", ".join(counts))
+    width = max((len(clock.start(one.step.index)) for one in found), default=0) + 2
+    for index, group in groupby(found, lambda one: one.step.index):
+        due, pieces = list(group), list[Piece]()
+        for verb, style in _ACTIONS.items():
+            if names := [one.name for one in due if one.action == verb]:
+                pieces += ["; " if pieces else "", (f"{verb} ", style), ", ".join(names)]
+        screen.line(f"{clock.start(index):<{width}}", *pieces, hang=width)
 
 
 def unit_strips(plan: Plan, remark: str = "") -> list[Strip]:
@@ -59,24 +58,6 @@ def committable_units(plan: Plan) -> list[Source]:
     """The units that start and stop in any part of the day."""
     names = {source.name for part in plan.parts for source in part.sources if source.committable}
     return [source for source in plan.sources if source.name in names]
-
-
-def switches(plan: Plan) -> dict[int, tuple[list[str], list[str]]]:
-    """The units that start and those that stop, by the index of the step, in time order."""
-    found: dict[int, tuple[list[str], list[str]]] = {}
-    for unit in committable_units(plan):
-        for index, starts in _switches_of(plan, unit):
-            found.setdefault(index, ([], []))[0 if starts else 1].append(unit.name)
-    return dict(sorted(found.items()))
-
-
-def _switches_of(plan: Plan, unit: Source) -> Iterator[tuple[int, bool]]:
-    was_on = (unit.initial_mw or 0.0) > ON_ABOVE_MW
-    for step, own in zip(plan.steps, plan.of_source(unit.name), strict=True):
-        is_on = own.power_mw > ON_ABOVE_MW
-        if own.started or (was_on and not is_on):
-            yield step.index, is_on
-        was_on = is_on
 
 
 def _cell(step: SourceStep) -> Cell:

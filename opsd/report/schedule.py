@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from opsd.outputs.switching import switches
 from opsd.records import Plan, Source
 from opsd.report.charts import Layer, legend, stacked
-from opsd.report.commitment import committable_units, switches
+from opsd.report.commitment import committable_units
 from opsd.report.figures import clock_labels, decimals_for, energy, fixed
 from opsd.report.screen import GAP, Column, Piece, Screen
 from opsd.state import ON_ABOVE_MW
@@ -92,7 +93,7 @@ def rows_shown(plan: Plan, full: bool) -> tuple[list[int], str]:
     """
     if full or len(plan.steps) <= _MOST_ROWS:
         return list(range(len(plan.steps))), ""
-    events = {part.first_step for part in plan.parts} | set(switches(plan))
+    events = {part.first_step for part in plan.parts} | {one.step.index for one in switches([plan])}
     events |= {period["first_step"] for part in plan.parts for period in part.shortfalls}
     rows = [t for t, s in enumerate(plan.steps) if s.time[14:16] == "00" or s.index in events]
     words = f"the {plan.latest.step_minutes}-minute steps at full hours"
