@@ -33,7 +33,7 @@ def readings(
     if not 0 < wait <= 600:
         raise UsageError(f"--wait {wait:g} must be above 0, and at most 600 seconds")
     site = load_site(config)
-    found = read_plant(site, time.time(), wait)
+    found = read_plant(site, time.time(), wait, others=not as_json)
     for warning in unread(site.tables, site.series):
         complain(warning, "warning")
     if as_json:

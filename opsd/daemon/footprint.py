@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from opsd.outputs.mqtt import broker_of
 from opsd.site.model import Site
 
 STATE_FOLDER = Path("/var/lib/opsd")
@@ -29,6 +30,8 @@ def read_paths(site: Site) -> list[Path]:
     """The installation, the site file, its data files and its secrets' files."""
     paths = [Path(sys.executable), Path(__file__), site.path]
     named = [keys["path"] for keys in site.tables.series.values() if "path" in keys]
+    named += [keys["ca_file"] for keys in site.tables.series.values() if "ca_file" in keys]
+    named += [broker.ca_file] if (broker := broker_of(site)) and broker.ca_file else []
     named += _references(site, "file")
     return paths + [site.locate(str(name)) for name in named]
 
@@ -41,7 +44,9 @@ def credentials(site: Site) -> dict[str, Path]:
 
 def _references(site: Site, kind: str) -> Iterator[str]:
     """Only where a reference may stand: elsewhere, the same letters are a part of a secret."""
-    for text in _texts([site.tables.series, site.tables.publish.webhook_url]):
+    keys = site.tables.publish
+    published = [keys.webhook_url, keys.mqtt_url, keys.mqtt_username, keys.mqtt_password]
+    for text in _texts([site.tables.series, published]):
         yield from re.findall(rf"\{{{kind}:([^}}]+)\}}", text)
         yield from re.findall(rf"^(?:\w+ +)?{kind}:(.+)$", text.strip())
 

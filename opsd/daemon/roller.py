@@ -61,8 +61,10 @@ class Roller:
         runner: Runner,
         show: Callable[[Outcome], None],
         begin: Callable[[str], None] = lambda activity: None,
+        departures: Callable[[date, int], list[Need]] = lambda day, revision: [],
     ) -> None:
         self.site, self._show, self._begin = site, show, begin
+        self._departures = departures
         self.unrecorded: dict[date, str] = {}
         """Failures that the database could not take, and `opsd status` must show all the same."""
         self._run = partial(runner, run_deadline_s(site))
@@ -99,13 +101,22 @@ class Roller:
         if seen.need is None:
             self._pace.forget(day, "solve")
             self.unrecorded.pop(day, None)
-        if (need := seen.need or self._check_forecasts(seen, now)) is None:
+        need = seen.need or self._departure(seen, now) or self._check_forecasts(seen, now)
+        if need is None:
             return
         if seen.held:
             self._report_hold(seen, need, now)
         # Paced even after a success, so that a need that a solve cannot meet makes no flood.
         elif self._pace.allows(day, "solve", now, self._retry_s, f"{need.reason} {need.cause}"):
             self._solve(seen, need, now)
+
+    def _departure(self, seen: Outlook, now: float) -> Need | None:
+        """Each unit or level has a pause of its own, so one that wavers hides no other's trip."""
+        needs = self._departures(seen.day, seen.revision)
+        due = [
+            n for n in needs if self._pace.allows(seen.day, f"off {n.cause}", now, self._retry_s)
+        ]
+        return Need("telemetry", "; ".join(need.text for need in needs)) if due else None
 
     def _check_forecasts(self, seen: Outlook, now: float) -> Need | None:
         """Reading forecasts spends a service's quota, so this is done only now and then."""

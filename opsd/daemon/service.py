@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -15,9 +16,11 @@ from opsd.daemon.metrics import write_metrics
 from opsd.daemon.notify import notify, watchdog_s
 from opsd.daemon.roller import Roller
 from opsd.daemon.ticker import Ticker
+from opsd.daemon.wiring import SetPointsOut, TelemetryIn
 from opsd.daemon.worker import StoppingError, Worker, as_failure
 from opsd.errors import UsageError
-from opsd.outputs.alerts import deliver
+from opsd.outputs.alerts import alert_failed_reload, deliver
+from opsd.outputs.site_copy import keep_copy
 from opsd.site.model import Site
 from opsd.site.read import read_site
 from opsd.store.database import LOCK_WAIT_S, check_integrity
@@ -28,6 +31,8 @@ TICK_S = 2.0
 HEALTH_S = 15.0
 HANG_S = 3 * LOCK_WAIT_S
 """How long the daemon may make no progress outside a run. It may be waiting for the database."""
+TELEMETRY_PATIENCE_S = 3600
+"""For so long a fault of a reading is a notice, since planning goes on; then it is a problem."""
 _STOP_WAIT_S = 3.0
 _IDLE = "waiting"
 
@@ -37,6 +42,7 @@ def serve(site: Site) -> None:
     start_logging()
     with sole_daemon(site.database) as heartbeat:
         check_integrity(site.database)
+        keep_copy(site)
         service = Service(site, heartbeat, TICK_S)
         service.run()
     service.sign_off()
@@ -47,13 +53,21 @@ class Service:
 
     def __init__(self, site: Site, heartbeat: Heartbeat, tick_s: float) -> None:
         self._heartbeat, self._worker = heartbeat, Worker()
+        self._telemetry, self._set_points = TelemetryIn(site), SetPointsOut(site)
         self._roller = self._new_roller(site)
+        self._failed_reloads: deque[tuple[str, float]] = deque(maxlen=20)
         self._activity, self._hung_at = _IDLE, time.monotonic() + HANG_S
         self._trouble: dict[str, str] = {}
         self._trouble_told: list[str] = []
         self._webhook_error: str | None = None
         self._health_due = 0.0
-        jobs = {"tick": self.tick, "webhook": self._deliver, "health": self._report_health}
+        jobs = {
+            "tick": self.tick,
+            "webhook": self._deliver,
+            "health": self._report_health,
+            "telemetry": lambda: self._telemetry.tick(),
+            "set-points": lambda: self._set_points.tick(),
+        }
         guarded = {name: partial(self._guarded, name, job) for name, job in jobs.items()}
         self._ticker = Ticker(guarded, tick_s)
         # Its `put` is safe inside a signal handler, which an Event's `set` is not.
@@ -76,6 +90,8 @@ class Service:
         notify(STOPPING=1, STATUS="stopping")
         self._ticker.stop()
         self._worker.stop()
+        self._telemetry.close()
+        self._set_points.close()
         self._ticker.wait(_STOP_WAIT_S)
 
     def sign_off(self) -> None:
@@ -101,7 +117,11 @@ class Service:
         """One look at the work, then a short wait for a signal."""
         if time.monotonic() < self._hung_at:
             trouble = [*self._trouble.values(), *self._roller.unrecorded.values()]
-            self._heartbeat.beat(self._activity, trouble)
+            trouble += [fault.text for fault in self._set_points.faults]
+            notices: list[str] = []
+            for text, since in self._telemetry.watch.faults:
+                (trouble if time.time() - since > TELEMETRY_PATIENCE_S else notices).append(text)
+            self._heartbeat.beat(self._activity, trouble, notices)
             if trouble != self._trouble_told:
                 self._trouble_told, self._health_due = trouble, 0.0
             if watchdog_s():
@@ -136,6 +156,9 @@ class Service:
         write_metrics(self.site, time.time(), report)
 
     def _deliver(self) -> None:
+        while self._failed_reloads:  # not by the main thread, which must not wait for the database
+            alert_failed_reload(self.site, *self._failed_reloads[0])
+            self._failed_reloads.popleft()
         error = deliver(self.site, time.time(), self._delivered)
         if error and error != self._webhook_error:
             self._webhook_error = error
@@ -161,21 +184,31 @@ class Service:
             self._hung_at = time.monotonic() + HANG_S
 
     def _new_roller(self, site: Site) -> Roller:
-        return Roller(site, self._run_job, log_report, self._begin)
+        return Roller(site, self._run_job, log_report, self._begin, self._telemetry.watch.needs)
 
     def _reload(self) -> None:
         notify(RELOADING=1, MONOTONIC_USEC=time.monotonic_ns() // 1000)
         try:
-            self._roller = self._new_roller(self._reread())
+            self._change_to(self._reread())
         except Exception as error:
             text = f"the reload failed, and the old site file stays: {as_failure(error)}"
             self._trouble["reload"] = text
             log.error("%s", text)
+            self._failed_reloads.append((text, time.time()))
         else:
             self._trouble.pop("reload", None)
+            keep_copy(self.site)
             log.info("reloaded %s", self.site.path)
         self._health_due = 0.0
         notify(READY=1, STATUS=self._trouble.get("reload", "reloaded"))
+
+    def _change_to(self, site: Site) -> None:
+        self._telemetry.close()
+        self._telemetry = TelemetryIn(site)
+        if self._set_points.settings != SetPointsOut.settings_of(site):
+            self._set_points.close()
+            self._set_points = SetPointsOut(site)
+        self._roller = self._new_roller(site)
 
     def _reread(self) -> Site:
         site = read_site(self.site.path)

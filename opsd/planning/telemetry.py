@@ -1,5 +1,6 @@
 """The plant's state as telemetry gives it now, and what of that a solve may start from."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from hashlib import sha256
@@ -32,6 +33,7 @@ STANDSTILL_SHARE = 0.02
 MOST_DRAWN_SHARE = 0.25
 """Of `max_mw`: no unit draws more than this, so its meter has the wrong sign."""
 _POLL_SLACK_S = 10
+_NOT_POLLED = Observation(None, None, "the daemon has not polled it", pending=True)
 
 
 class LiveReading(NamedTuple):
@@ -39,7 +41,7 @@ class LiveReading(NamedTuple):
 
     name: str
     quantity: str
-    """`output_mw` or `soc_mwh`."""
+    """`output_mw` or `soc_mwh`; empty for a series that is neither."""
     value: float | None
     time: float | None
     usable: bool
@@ -50,28 +52,39 @@ class LiveReading(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return "MW" if self.quantity == "output_mw" else "MWh"
+        return {"output_mw": "MW", "soc_mwh": "MWh"}.get(self.quantity, "")
 
 
-def read_plant(site: Site, now: float, patience_s: float = PATIENCE_S) -> list[LiveReading]:
-    """Each gauge's reading. It waits at most `patience_s`, and records nothing.
+def read_plant(
+    site: Site, now: float, patience_s: float = PATIENCE_S, *, others: bool = False
+) -> list[LiveReading]:
+    """Each gauge's reading, and on request `other_readings`. It waits at most `patience_s`.
 
     A running daemon's word is taken for a device that fails, so that nobody waits for it, and
     for topics, which only the daemon has been listening to.
     """
     wanted = _polled_for(site, gauges(site.tables, site.series))
+    if others:
+        wanted = polled_series(site.series)
     if not wanted:
         return []
     polls = recorded_polls(site)
     recent_s = 2 * telemetry_settings(site).poll_seconds + _POLL_SLACK_S
     for name, poll in polls.items() if running_daemon(site.database) is not None else ():
         is_recent = name in wanted and abs(now - poll.polled) <= recent_s
-        if is_recent and (poll.observation.problem or not wanted[name].answers_when_asked):
+        if is_recent and (_was_silent(poll) or not wanted[name].answers_when_asked):
             del wanted[name]
     seen = {name: poll.observation for name, poll in polls.items()}
+    began = time.monotonic()
     for name, fresh in observe(wanted, site.path.parent, site.zone, patience_s).items():
         seen[name] = fresh.after(seen.get(name))
-    return live_readings(site, seen, now)
+    now += time.monotonic() - began
+    return live_readings(site, seen, now) + (other_readings(site, seen, now) if others else [])
+
+
+def last_readings(site: Site, now: float) -> list[LiveReading]:
+    """Each gauge's reading as the daemon last polled it. No device is asked."""
+    return live_readings(site, {n: p.observation for n, p in recorded_polls(site).items()}, now)
 
 
 def with_telemetry(site: Site, request: Request) -> Request:
@@ -79,7 +92,10 @@ def with_telemetry(site: Site, request: Request) -> Request:
 
     Each reading that is not usable gets a warning, unless an operator has given that value.
     """
-    if site.tables.telemetry is None or local_date(request.now, site.zone) != request.day:
+    is_real = request.reason not in ("compare", "backtest")
+    if not (
+        site.tables.telemetry and is_real and local_date(request.now, site.zone) == request.day
+    ):
         return request
     with open_database(site.database) as db:
         conditions = find_initial_conditions(db, site, request)
@@ -102,7 +118,9 @@ def with_telemetry(site: Site, request: Request) -> Request:
         if not one.usable
     ]
     return replace(
-        request, telemetry=usable_state(site, readings), warnings=(*request.warnings, *warnings)
+        request,
+        telemetry=usable_state(site, readings).overlaid(request.telemetry),
+        warnings=(*request.warnings, *warnings),
     )
 
 
@@ -128,9 +146,16 @@ def live_readings(site: Site, seen: Mapping[str, Observation], now: float) -> li
     live, readings = live_series(site.series), []
     for gauge in gauges(site.tables, site.series):
         found, usable = _first_usable(site, live, gauge.series, seen, now, gauge)
-        readings.append(
-            LiveReading(*gauge[:2], found.value, found.time, usable, found.problem, found.pending)
-        )
+        readings.append(_reading(gauge.name, gauge.quantity, found, usable))
+    return readings
+
+
+def other_readings(site: Site, seen: Mapping[str, Observation], now: float) -> list[LiveReading]:
+    """Those of the polled series that no gauge uses, such as the load's `actual`."""
+    used, readings = _polled_for(site, gauges(site.tables, site.series)), []
+    for name in (name for name in polled_series(site.series) if name not in used):
+        found, usable = judged(site, name, seen.get(name, _NOT_POLLED), now)
+        readings.append(_reading(f"series {name!r}", "", found, usable))
     return readings
 
 
@@ -181,6 +206,15 @@ def without_noise(unit: UnitTable, mw: float) -> float:
     return 0.0 if mw <= off_below_mw else max(mw, least_mw)
 
 
+def _reading(name: str, quantity: str, found: Observation, usable: bool) -> LiveReading:
+    return LiveReading(name, quantity, found.value, found.time, usable, *found[2:])
+
+
+def _was_silent(poll: Poll) -> bool:
+    """Whether it got no answer, so that any value is left from an earlier poll."""
+    return bool(poll.observation.problem) and poll.polled - (poll.observation.time or 0) > 1
+
+
 def _polled_for(site: Site, wanted: list[Gauge]) -> dict[str, TelemetryAdapter]:
     live, names = live_series(site.series), {gauge.series for gauge in wanted}
     waiting = list(names)
@@ -202,7 +236,7 @@ def _first_usable(
     """A live series' present value, or else its fallback's."""
     adapter = live[name]
     if isinstance(adapter, TelemetryAdapter):
-        found = seen.get(name, Observation(None, None, "it is not polled yet", pending=True))
+        found = seen.get(name, _NOT_POLLED)
     else:
         inputs = adapter.inputs().values()
         parts = {one: _first_usable(site, live, one, seen, now) for one in inputs}

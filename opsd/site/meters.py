@@ -70,7 +70,7 @@ def unread(tables: SiteFile, series: Mapping[str, Adapter]) -> Iterator[str]:
     """Warnings of keys that look as if they gave readings, and give none."""
     live = live_series(series)
     if live and tables.telemetry is None:
-        yield "the modbus and mqtt series are not read, since there is no [telemetry] table; add one"
+        yield "no modbus or mqtt series is polled or used without a [telemetry] table; add one"
     for store in _stores(tables):
         if store.measured_mwh is not None and store.measured_mwh not in live:
             yield (

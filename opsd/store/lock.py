@@ -4,7 +4,7 @@ import fcntl
 import json
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -22,10 +22,11 @@ class Heartbeat:
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._started = file, time.time()
 
-    def beat(self, activity: str, trouble: list[str]) -> None:
+    def beat(self, activity: str, trouble: list[str], notices: Sequence[str] = ()) -> None:
         """Say that the daemon lives. A full disk must not end it."""
         state = {"pid": os.getpid(), "started": self._started, "seen": time.time()}
-        data = json.dumps(state | {"activity": activity, "trouble": trouble}).encode()
+        said = {"activity": activity, "trouble": trouble, "notices": list(notices)}
+        data = json.dumps(state | said).encode()
         with suppress(OSError):
             # Padded and never cut, so that a reader meets no empty file.
             os.pwrite(self._file.fileno(), data.ljust(os.fstat(self._file.fileno()).st_size), 0)

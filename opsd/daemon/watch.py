@@ -1,0 +1,105 @@
+"""The daemon's eye on the plant: which readings fail, and what has left the plan."""
+
+from datetime import date
+
+from opsd.daemon.faults import Fault, Faults
+from opsd.planning.departures import Departure, departures
+from opsd.planning.due import Need
+from opsd.planning.recordings import telemetry_settings
+from opsd.planning.telemetry import LiveReading, usable_state
+from opsd.records import Plan
+from opsd.site.model import Site
+from opsd.state import OPERATOR
+from opsd.store.database import open_database, reading
+from opsd.store.readings import readings as stored_readings
+from opsd.store.revisions import find_plan
+from opsd.timeline import local_date
+
+CONFIRMING_POLLS = 2
+"""A fault or a departure counts once it has lasted for this many more polls."""
+CLEARING_POLLS = 20
+"""It is over, and may be alerted again, after this many good ones."""
+
+
+class Watch:
+    """One thread calls `look`; any may ask what it found. The time is given, never read."""
+
+    def __init__(self, site: Site) -> None:
+        self._site, settings = site, telemetry_settings(site)
+        self._confirm_s = CONFIRMING_POLLS * settings.poll_seconds
+        self._first_word_s = max(60 * settings.max_age_minutes, self._confirm_s)
+        clear_after_s = min(CLEARING_POLLS * settings.poll_seconds, self._first_word_s)
+        self._unusable = Faults(site, "bad_reading", clear_after_s)
+        self._off_plan = Faults(site, "off_plan", clear_after_s)
+        self._revision: tuple[date, int] | None = None
+        self._departed_at: dict[str, float] = {}
+        self._followed: set[str] = set()
+        """What has been seen to follow the revision."""
+        self._needs: tuple[tuple[date, int] | None, list[Need]] = None, []
+
+    @property
+    def faults(self) -> list[Fault]:
+        """What is wrong now."""
+        return [*self._off_plan.present.values(), *self._unusable.present.values()]
+
+    def needs(self, day: date, revision: int) -> list[Need]:
+        """Why to replace that revision. Each need's cause is the name of what has left it."""
+        judged, needs = self._needs
+        return needs if judged == (day, revision) else []
+
+    def look(self, readings: list[LiveReading], others: list[LiveReading], now: float) -> None:
+        """`readings` are the gauges'; `others` are those of series that give only actuals."""
+        outcomes = [(one, "solves go on from the schedule") for one in readings]
+        outcomes += [(one, "its actuals have a gap") for one in others]
+        for one, outcome in outcomes:
+            text = f"the reading of {one.name} is not usable, so {outcome}: {one.problem}"
+            patience_s = self._first_word_s if one.pending else self._confirm_s
+            self._unusable.update(one.name, None if one.usable else text, now, patience_s)
+        if readings:
+            self._compare(readings, now)
+
+    def _compare(self, readings: list[LiveReading], now: float) -> None:
+        site, day = self._site, local_date(now, self._site.zone)
+        with open_database(site.database) as db, reading(db):
+            plan = find_plan(db, day)
+            step_s = 60 * plan.latest.step_minutes if plan else 0
+            stored = stored_readings(db, int(now) - step_s + 1, int(now) + 1)
+        # An operator's word stands for its step, and a value whose device has gone silent is old.
+        overruled = {one.name for one in stored if one.origin == OPERATOR}
+        current = [one for one in readings if not one.problem and one.name not in overruled]
+        found = departures(site, plan, usable_state(site, current), now) if plan else {}
+        self._needs = self._follow(plan), self._confirmed(found, now)
+        for name in (one.name for one in readings if one.quantity == "output_mw"):
+            if name not in found:
+                self._off_plan.suspend(name)
+            else:
+                departure = found[name]
+                self._off_plan.update(name, departure and _advice(departure), now, self._confirm_s)
+
+    def _follow(self, plan: Plan | None) -> tuple[date, int] | None:
+        """A new revision gets a new hearing."""
+        revision = (plan.latest.date, plan.latest.number or 0) if plan else None
+        if revision != self._revision:
+            self._revision, self._departed_at, self._followed = revision, {}, set()
+        return revision
+
+    def _confirmed(self, found: dict[str, Departure | None], now: float) -> list[Need]:
+        self._followed |= {name for name, departure in found.items() if departure is None}
+        news = {
+            name: departure
+            for name, departure in found.items()
+            if departure and (name in self._followed or not departure.was_known)
+        }
+        self._departed_at = {name: min(self._departed_at.get(name, now), now) for name in news}
+        return [
+            Need("telemetry", departure.text, name)
+            for name, departure in news.items()
+            if now - self._departed_at[name] >= self._confirm_s
+        ]
+
+
+def _advice(departure: Departure) -> str:
+    return (
+        f"{departure.text}; if it cannot follow, record that with `opsd outage add`, or the"
+        " schedules will keep counting on it"
+    )
