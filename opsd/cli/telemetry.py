@@ -1,14 +1,18 @@
-"""The plant itself: readings."""
+"""The plant itself: readings, and what other commands do with its wiring."""
 
 import time
-from datetime import datetime
-from typing import Annotated
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from opsd.cli.options import AsJson, Config, load_site
 from opsd.cli.output import complain, emit_json, screen
-from opsd.errors import UsageError
+from opsd.errors import OpsdError, UsageError
+
+if TYPE_CHECKING:
+    from opsd.report.screen import Screen
+    from opsd.site.model import Site
 
 
 def readings(
@@ -49,3 +53,26 @@ def readings(
             "Nothing is wired. Give a unit a `measured`, or a storage a `measured_mwh`, that names"
             " a modbus or mqtt series; docs/wiring.md has an example."
         )
+
+
+def check_wiring(out: "Screen", site: "Site") -> None:
+    """For `opsd check`: try each device. One that fails is no mistake in the site file."""
+    from opsd.planning.telemetry import read_plant
+    from opsd.report.readings import show_readings
+    from opsd.site.meters import unread
+
+    if found := read_plant(site, time.time(), others=True):
+        out.heading("Telemetry")
+        show_readings(out, found, time.time())
+    for warning in unread(site.tables, site.series):
+        out.bullet(warning, "yellow")
+
+
+def publish_on_mqtt(site: "Site", day: date) -> None:
+    """After a revision by hand. A broker that is down is worth a warning, and no more."""
+    from opsd.outputs.mqtt import publish_once
+
+    try:
+        publish_once(site, day, time.time())
+    except OpsdError as error:
+        complain(str(error), "warning")
