@@ -262,6 +262,10 @@ def _conclude(
         if recorded:
             _warn_of_next_day(site, outcome)
             tell_others(site)
+            if site.tables.publish.mqtt_url:
+                from opsd.cli.telemetry import publish_on_mqtt
+
+                publish_on_mqtt(site, revision.date)
     if plan.status == "shortfall":
         raise typer.Exit(SHORTFALL_STATUS)
     if not published:

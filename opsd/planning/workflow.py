@@ -16,6 +16,7 @@ from opsd.planning.initial_conditions import (
 from opsd.planning.readings import as_state, beside_plan, check_readings, new_readings, prevailing
 from opsd.planning.request import Request
 from opsd.planning.solving import Solved, compute
+from opsd.planning.telemetry import with_telemetry
 from opsd.records import Plan, Revision, total
 from opsd.site.model import Site
 from opsd.state import State
@@ -59,6 +60,7 @@ def solve_day(site: Site, request: Request, solve: Compute = compute) -> Outcome
     """
     check_readings(site, request.measured)
     check_readings(site, request.telemetry)
+    request = with_telemetry(site, request)
     for _ in range(_ATTEMPTS):
         with open_database(site.database) as db:
             conditions = find_initial_conditions(db, site, request)
