@@ -61,8 +61,8 @@ def _revisions(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[E
         day, words = date.fromisoformat(row["date"]), _REASONS.get(row["reason"], row["reason"])
         known = json.loads(row["outage_ids_before"] or "[]")
         if added := [str(one) for one in json.loads(row["outage_ids"]) if one not in known]:
-            allowed = f"for outage {listed(added)}"
-            words = allowed if row["reason"] == "outage" else f"{words}, allowing {allowed}"
+            allowed = f"for {'outages' if added[1:] else 'outage'} {listed(added)}"
+            words = f"{words}; it allows {allowed}"
         if row["picked_by"] == "operator":
             words += ", the operator's choice"
         if row["status"] == "shortfall":
@@ -79,14 +79,15 @@ def _readings(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[En
         details = {key: row[key] for key in ("name", "quantity", "value", "origin")}
         details["for"] = iso(row["instant"], zone)
         words = reading_text(row["quantity"], row["name"], row["value"])
-        for at, author, state in (
-            (row["created_at"], row["author"], f" ({row['origin']})"),
-            (row["withdrawn_at"], None, " (withdrawn)"),
+        for at, author, withdrawn in (
+            (row["created_at"], row["author"], False),
+            (row["withdrawn_at"], None, True),
         ):
             if at and start <= instant_of(at) < end:
                 when = clock_text(row["instant"], zone, local_date(instant_of(at), zone))
-                text = f"{words} at {when}{state}"
-                yield _entry(at, "reading", author, text, row["note"]) | details
+                text = f"{words} at {when} ({'withdrawn' if withdrawn else row['origin']})"
+                entry = _entry(at, "reading", author, text, row["note"])
+                yield entry | details | {"withdrawn": withdrawn}
 
 
 def _outages(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:

@@ -45,10 +45,10 @@ def now_document(
         "date": today.isoformat(),
         **dict.fromkeys(("revision", "from", "until", "load_mw", "reserve")),
         "out_of_date": outlooks[0].plan is not None and outlooks[0].need is not None,
-        "problems": [seen.need.text for seen in outlooks if seen.need],
+        "problems": [],
         "power_mw": {},
         "sources": [],
-        "switches": list(_switches(plans, now)),
+        "switches": list(_switches(plans, standing, now)),
         "levels": [],
         "missed_rules": [],
         "readings": dict(readings or {}),
@@ -59,9 +59,7 @@ def now_document(
     if plan and (rest := plan.remaining(now)) and rest[0].instant <= now:
         document |= _step_under_way(site, plans, standing, now)
     elif plan:
-        document["problems"].insert(
-            0, f"{today} has no schedule before {plan.steps[0].time[11:16]}"
-        )
+        document["problems"].append(f"{today} has no schedule before {plan.steps[0].time[11:16]}")
     return document
 
 
@@ -71,7 +69,6 @@ def _step_under_way(site: Site, plans: list[Plan], standing: list[Outage], now: 
     later = [one for one in later if one.instant < now + 3600 * AHEAD_HOURS]
     part = plan.part_at(step.index) or plan.latest
     end = step.instant + 60 * part.step_minutes
-    in_force = [one for one in standing if one.start < end]
     sources = [one for one in part.sources if one.kind != "grid" or site.tables.grid]
     held, asked = (step.figures[f"reserve_{which}_mw"] for which in ("held", "asked"))
     return {
@@ -81,37 +78,56 @@ def _step_under_way(site: Site, plans: list[Plan], standing: list[Outage], now: 
         "load_mw": step.figures["load_mw"],
         "reserve": {"held_mw": held, "asked_mw": asked} if asked else None,
         "power_mw": {name: own.power_mw for name, own in step.sources.items()},
-        "sources": [_source(one, step, later, in_force) for one in sources],
+        "sources": [_source(one, step, later, standing, end - step.instant) for one in sources],
         "levels": list(_levels(site, plan, part, step, now)),
         "missed_rules": list(_missed_rules(plan, step)),
     }
 
 
-def _source(source: Source, step: Step, later: list[Step], in_force: list[Outage]) -> Document:
+def _source(
+    source: Source, step: Step, later: list[Step], standing: list[Outage], step_s: int
+) -> Document:
     name, mw = source.name, step.sources[source.name].power_mw
-    coming = [(one.time, one.sources[name].power_mw) for one in later if name in one.sources]
+    coming = [(one, one.sources[name].power_mw) for one in later if name in one.sources]
     enough = max(_CHANGE_SHARE * max([abs(mw), *(abs(p) for _, p in coming)]), _TOLERANCE_MW)
-    moves = ({"time": time, "power_mw": p} for time, p in coming if abs(p - mw) > enough)
-    limit = min((one.mw for one in in_force if one.name == name), default=None)
+    moves = (
+        {"time": one.time, "power_mw": p, "breaks_outage": _breaks(name, one, standing, step_s)}
+        for one, p in coming
+        if abs(p - mw) > enough
+    )
     return {
         "name": name,
         "kind": source.kind,
         "committable": source.committable,
         "power_mw": mw,
         "available_mw": step.sources[name].available_mw,
-        "outage_mw": limit,
-        "breaks_outage": limit is not None and abs(mw) > limit + _TOLERANCE_MW,
+        "outage_mw": _outage_mw(name, step, standing, step_s),
+        "breaks_outage": _breaks(name, step, standing, step_s),
         "next": next(moves, None),
     }
 
 
-def _switches(plans: list[Plan], now: float) -> Iterator[Document]:
+def _outage_mw(name: str, step: Step, standing: list[Outage], step_s: int) -> float | None:
+    span = step.instant, step.instant + step_s
+    return min(
+        (one.mw for one in standing if one.name == name and one.touches(*span)), default=None
+    )
+
+
+def _breaks(name: str, step: Step, standing: list[Outage], step_s: int) -> bool:
+    limit = _outage_mw(name, step, standing, step_s)
+    return limit is not None and abs(step.sources[name].power_mw) > limit + _TOLERANCE_MW
+
+
+def _switches(plans: list[Plan], standing: list[Outage], now: float) -> Iterator[Document]:
     """Also those at the start of the step under way, which may not have been carried out yet."""
     since = min([now, *(step.instant for plan in plans for step in plan.remaining(now)[:1])])
+    step_s = min((60 * plan.latest.step_minutes for plan in plans), default=0)
     for name, action, step in switches(plans):
         if since <= step.instant < now + 3600 * AHEAD_HOURS:
             mw = step.sources[name].power_mw
-            yield {"time": step.time, "name": name, "action": action, "power_mw": mw}
+            found = {"time": step.time, "name": name, "action": action, "power_mw": mw}
+            yield found | {"breaks_outage": _breaks(name, step, standing, step_s)}
 
 
 def _levels(site: Site, plan: Plan, part: Revision, step: Step, now: float) -> Iterator[Document]:

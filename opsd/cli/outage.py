@@ -105,7 +105,7 @@ def end_outage(
     from opsd.report.outages import show_ended_outages
     from opsd.store.database import open_database
     from opsd.store.outages import outages
-    from opsd.timeline import parse_end
+    from opsd.timeline import local_date, parse_end
 
     (site, mistake), now = site_or_last_good(config), time.time()
     end = parse_end(at, site.zone, now)
@@ -119,7 +119,9 @@ def end_outage(
     if as_json:
         emit_json({"ended": [outage_document(one, site.zone) for one in ended], "days": days})
     else:
-        show_ended_outages(screen(), ended, left, days, site.zone)
+        window = site.window(local_date(end, site.zone))
+        usable_from = end + (window.start - end) % window.step_s
+        show_ended_outages(screen(), ended, left, days, site.zone, usable_from)
     _warn_of_passed_time(at, min(one.start for one in ended), end, site.zone, now)
     if any(day["error"] for day in days):
         raise typer.Exit(1)

@@ -130,15 +130,30 @@ def publish(day: Day = "today", config: Config = None) -> None:
 
 def _look(site: Site) -> dict[str, Any]:
     from opsd.analysis.now import now_document
+    from opsd.daemon.health import health
     from opsd.store.database import open_database
-    from opsd.store.lock import running_daemon
 
+    report = health(site, time.time())
+    readings = _readings(site, bool(report["running"]))
     with open_database(site.database) as db:
-        found = now_document(db, site, time.time())
-    found["running"] = running_daemon(site.database) is not None
-    if found["problems"]:
-        found["problems"][-1] += "; see `opsd status`"
-    return found
+        found = now_document(db, site, time.time(), readings)
+    return found | {
+        "problems": [*found["problems"], *report["problems"]],
+        "running": report["running"],
+    }
+
+
+def _readings(site: Site, daemon_runs: bool) -> dict[str, Any]:
+    """While the daemon polls the devices, no screen adds to their load."""
+    if site.tables.telemetry is None:
+        return {}
+    from opsd.planning.telemetry import live_readings, read_plant, recorded_polls
+    from opsd.report.readings import readings_document
+
+    if not daemon_runs:
+        return readings_document(site, read_plant(site, time.time()))
+    seen = {name: poll.observation for name, poll in recorded_polls(site).items()}
+    return readings_document(site, live_readings(site, seen, time.time()))
 
 
 def _draw(page: Screen, config: Path | None) -> None:

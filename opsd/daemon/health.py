@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from opsd.errors import OpsdError
 from opsd.outputs.alerts import REFUSED
+from opsd.outputs.fallbacks import fallbacks
 from opsd.outputs.shortfalls import shortfall_document, shortfalls_from
 from opsd.planning.due import HELD, PROBED, Outlook, day_ahead_due, outlook
 from opsd.planning.initial_conditions import orphans
@@ -114,7 +115,7 @@ def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
             ]
             held = (f"{HELD} {reason}" for reason in PROBED)
             report["notices"] += [since[reason]["message"] for reason in held if reason in since]
-            report["notices"] += _notices(seen.plan, now)
+            report["notices"] += _notices(site, seen.plan, now)
     if (directory := site.tables.publish.directory) is not None:
         days = [day.isoformat() for day in journal.unpublished(db, today)]
         report["problems"] += [
@@ -145,16 +146,16 @@ def _way_out(seen: Outlook, running: bool, failed: bool) -> str:
     return "the daemon failed to solve it, and keeps trying" if failed else "a solve is running"
 
 
-def _notices(plan: Plan, now: float) -> Iterator[str]:
+def _notices(site: Site, plan: Plan, now: float) -> Iterator[str]:
     day, first = plan.latest.date, plan.steps[0]
     if first.index and first.instant > now:
         yield f"{day} has no schedule before {first.time[11:16]}"
     for figure, words in (("unserved_mw", "unserved"), ("surplus_mw", "of surplus")):
         if energy := total(plan.remaining(now), figure) * plan.step_hours:
             yield f"{day} has {plain(energy)} MWh {words} still to come"
-    for series in plan.latest.series:
-        if series.degraded:
-            yield f"{day} uses a fallback for series {series.name!r}: {series.origin}"
+    for fallback in fallbacks(site, plan.latest):
+        why = fallback.ended or fallback.series[0].origin
+        yield f"{day} uses a fallback for series {fallback.names}: {why}"
 
 
 def _day_summary(seen: Outlook) -> Report:

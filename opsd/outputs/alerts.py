@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import urlsplit
 
 from adapters import AdapterError, UnavailableError
-from adapters.ended import ended_file
+from opsd.outputs.fallbacks import fallbacks
 from opsd.outputs.shortfalls import (
     Shortfall,
     is_news,
@@ -166,33 +166,17 @@ def _announce_shortfalls(db: Database, site: Site, revision: Revision, now: floa
 def _announce_fallbacks(db: Database, site: Site, revision: Revision, now: float) -> None:
     """A file that has ended is one alert, however many series and days it fails."""
     day = revision.date
-    causes = {one: _cause(site, revision, one.name) for one in revision.series if one.degraded}
-    for series, cause in causes.items():
-        if ended := ended_file(cause):
-            key = f"fallback {ended}"
-            names = listed(repr(one.name) for one in causes if ended_file(causes[one]) == ended)
-            text = f"{ended}. From {day} on, schedules use a fallback for {names}; add newer data"
+    for fallback in fallbacks(site, revision):
+        series = fallback.series[0]
+        if fallback.ended:
+            key = f"fallback {fallback.ended}"
+            text = f"{fallback.ended}; until it has newer data, a fallback gives {fallback.names}"
         else:
             key = f"fallback {day} {series.name}"
             text = f"series {series.name!r} failed for {day}; the schedule uses {series.origin}"
-            text += f". The cause: {cause}" if cause else ""
+            text += f". The cause: {fallback.cause}" if fallback.cause else ""
         details = {"revision": revision.number, "series": series.name, "source": series.source}
         _raise(db, site, key, "fallback", day, text, now, details)
-
-
-def _cause(site: Site, revision: Revision, name: str) -> str:
-    """The warning that says why a series, or an input of its model, was replaced."""
-    starts = tuple(f"series {one!r}: " for one in _with_inputs(site, name))
-    return next((w for w in revision.warnings if w.startswith(starts) and "; used " in w), "")
-
-
-def _with_inputs(site: Site, name: str) -> Iterator[str]:
-    seen, waiting = set(), [name]
-    while waiting:
-        if (one := waiting.pop()) not in seen:
-            seen.add(one)
-            yield one
-            waiting += site.series[one].inputs().values() if one in site.series else ()
 
 
 def _send(site: Site, message: dict[str, Any], now: float) -> _Failure | None:

@@ -14,7 +14,7 @@ _NOTICEABLE_MWH = 5e-4
 
 def show_changes(screen: Screen, found: dict[str, Any], currency: str, *, full: bool) -> None:
     """Totals, starts and stops, the sources that moved, and levels; with `full`, every step."""
-    old, new = found["revisions"]
+    old = found["revisions"][0]
     start = f"from {found['from'][11:16]}" if found["from"] else "no step in common"
     screen.heading(f"Changes against revision {old}", start)
     rows = [
@@ -30,7 +30,7 @@ def show_changes(screen: Screen, found: dict[str, Any], currency: str, *, full: 
         for before, after in [found[figure]]
         if figure in ("cost", "risk") or abs(after - before) > 1e-6
     ]
-    screen.table(["", f"rev {old}", f"rev {new}" if new else "this run", "change"], rows)
+    screen.table(["", "before", "after", "change"], rows)
     _show_switching(screen, found["switching"], full)
     if not found["sources"]:
         screen.line("No source's power changes.")
@@ -60,7 +60,7 @@ def show_changes(screen: Screen, found: dict[str, Any], currency: str, *, full: 
         screen.line((f"and {len(sources) - len(shown)} more; see `opsd diff --full`.", "dim"))
     _show_levels(screen, found)
     if full:
-        _show_steps(screen, sources, old, new)
+        _show_steps(screen, sources)
 
 
 def summary(found: dict[str, Any], currency: str) -> str:
@@ -116,7 +116,7 @@ def _show_levels(screen: Screen, found: dict[str, Any]) -> None:
         screen.table(["level, MWh", "at the end", "lowest", "spilled"][: 1 + len(keys)], rows)
 
 
-def _show_steps(screen: Screen, sources: list[dict[str, Any]], old: int, new: int) -> None:
+def _show_steps(screen: Screen, sources: list[dict[str, Any]]) -> None:
     moves = [(step, source["name"]) for source in sources for step in source["steps"]]
     times = sorted({step["time"] for step, _ in moves}, key=datetime.fromisoformat)
     labels = dict(zip(times, clock_labels(times), strict=True))
@@ -124,7 +124,7 @@ def _show_steps(screen: Screen, sources: list[dict[str, Any]], old: int, new: in
     moves.sort(key=lambda move: datetime.fromisoformat(move[0]["time"]))
     screen.heading("By step", "MW")
     screen.table(
-        ["time", "source", f"rev {old}", f"rev {new}", "change"],
+        ["time", "source", "before", "after", "change"],
         (
             [
                 labels[step["time"]],

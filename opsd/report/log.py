@@ -6,6 +6,8 @@ from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from opsd.analysis.causes import reading_text
+from opsd.report.labelled import labelled
 from opsd.report.screen import Screen
 from opsd.timeline import clock_text, instant_of
 
@@ -23,18 +25,30 @@ def show_log(
     for written, of_day in groupby(entries, lambda entry: entry["time"][:10]):
         day = date.fromisoformat(written)
         screen.heading(f"{day:%a %Y-%m-%d}")
-        for entry in of_day:
-            clock = f"{clock_text(instant_of(entry['time']), zone, day)}  "
-            is_good_news = entry.get("event", "").endswith("_cleared")
-            style = "green" if is_good_news else _STYLES.get(entry["kind"], "")
-            # A reading shares its note with the revision that follows it.
-            has_note = entry["note"] and entry["kind"] != "reading"
-            screen.line(
-                clock,
-                (f"{entry['kind']:<{_KIND_WIDTH}}", style or "dim"),
-                (entry["text"], style),
-                (f" [{entry['author']}]" if entry["author"] else "", "dim"),
-                hang=len(clock) + _KIND_WIDTH,
-            )
-            if has_note:
-                screen.line((f"note: {entry['note']}", "bold"), indent=len(clock) + _KIND_WIDTH)
+        for _, alike in groupby(of_day, _line_key):
+            _show_entry(screen, list(alike), zone, day)
+
+
+def _line_key(entry: dict[str, Any]) -> object:
+    """Readings that were taken together share a line."""
+    if entry["kind"] != "reading":
+        return id(entry)
+    return [entry[key] for key in ("time", "for", "origin", "withdrawn")]
+
+
+def _show_entry(screen: Screen, alike: list[dict[str, Any]], zone: ZoneInfo, day: date) -> None:
+    entry, kind = alike[-1], alike[-1]["kind"]
+    others = "".join(
+        f"{reading_text(one['quantity'], one['name'], one['value'])}, " for one in alike[:-1]
+    )
+    is_good_news = entry.get("event", "").endswith("_cleared")
+    style = "green" if is_good_news else _STYLES.get(kind, "")
+    clock = f"{clock_text(instant_of(entry['time']), zone, day)}  "
+    labelled(
+        screen,
+        [clock, (f"{kind:<{_KIND_WIDTH}}", style or "dim")],
+        (others + entry["text"], style),
+        (f" [{entry['author']}]" if entry["author"] else "", "dim"),
+    )
+    if entry["note"] and kind != "reading":  # a reading shares its revision's note
+        labelled(screen, [" " * (len(clock) + _KIND_WIDTH)], (f"note: {entry['note']}", "bold"))

@@ -7,6 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from opsd.report.figures import decimals_for, fixed
+from opsd.report.labelled import labelled
 from opsd.report.operations import show_shortfalls
 from opsd.report.outages import outage_line
 from opsd.report.screen import Piece, Screen
@@ -41,12 +42,14 @@ def show_now(screen: Screen, found: Document, zone: ZoneInfo) -> None:
     state: Piece = ("NO SCHEDULE FOR NOW", "bold reverse red")
     if found["revision"]:
         span = f"{times.at(found['from'])} to {times.until(found['until'])}"
-        state = f"revision {found['revision']}, set-points for {span}"
-    flag = ("  OUT OF DATE" if found["out_of_date"] else "", "bold red")
-    clock = f"  {times.today:%a %d %b} {times.at(found['now'])}  "
-    screen.line((found["site"], "bold"), clock, state, flag, hang=2)
-    for problem in found["problems"]:
+        state = f"revision {found['revision']} for {span}"
+    flag = ("OUT OF DATE  " if found["out_of_date"] else "", "bold red")
+    clock = f"  {times.today:%a} {times.at(found['now'])}  "
+    screen.line(flag, (found["site"], "bold"), clock, state, hang=2)
+    for problem in found["problems"][:_MOST_ROWS]:
         screen.bullet(problem, "red")
+    if more := found["problems"][_MOST_ROWS:]:
+        screen.bullet(f"and {len(more)} more; see `opsd status`", "red")
     for missed in found["missed_rules"][:_MOST_ROWS]:
         span = f"{times.at(missed['from'])} to {times.until(missed['until'])}"
         screen.bullet(f"the security rule {missed['rule']} is missed from {span}", "red")
@@ -55,12 +58,12 @@ def show_now(screen: Screen, found: Document, zone: ZoneInfo) -> None:
         _show_set_points(screen, found, times)
     screen.line()
     _show_rows(screen, "next", _switch_rows(found, times), "opsd show")
-    _show_rows(screen, "levels", [_level_row(one, found) for one in found["levels"]], "opsd show")
+    _show_rows(screen, "levels", [_level_row(one, found) for one in found["levels"]])
     if reserve := found["reserve"]:
         held, asked = reserve["held_mw"], reserve["asked_mw"]
         style = "red" if held < asked - 1e-4 else ""
         words = f"{plain(held)} MW held, {plain(asked)} MW required"
-        _show_rows(screen, "reserve", [(words, style)], "")
+        _show_rows(screen, "reserve", [(words, style)])
     outages = [(outage_line(one, zone, times.today), "yellow") for one in found["outages"]]
     _show_rows(screen, "outages", outages or [("none", "")], "opsd outage list")
     alerts = [_alert_row(screen, one, times) for one in reversed(found["alerts"])]
@@ -78,7 +81,7 @@ def _show_set_points(screen: Screen, found: Document, times: _Times) -> None:
     rows: list[list[Piece]] = []
     for one in sources:
         reading = None if one["kind"] == "storage" else readings.get(one["name"])
-        move = one["next"]
+        move = None if one["next"] and one["next"]["breaks_outage"] else one["next"]
         rows.append(
             [
                 one["name"],
@@ -122,12 +125,7 @@ def _remark(source: Document, decimals: int) -> Piece:
 def _switch_rows(found: Document, times: _Times) -> list[tuple[str, str]]:
     rows = []
     for time, group in groupby(found["switches"], lambda one: one["time"]):
-        orders = listed(
-            f"start {one['name']} at {plain(one['power_mw'])} MW"
-            if one["action"] == "start"
-            else f"stop {one['name']}"
-            for one in sorted(group, key=lambda one: one["action"])
-        )
+        orders = listed(map(_order, sorted(group, key=lambda one: one["action"])))
         is_due = time == found["from"]
         rows.append(
             (f"{'now' if is_due else times.at(time):<5}  {orders}", "bold" if is_due else "")
@@ -135,6 +133,14 @@ def _switch_rows(found: Document, times: _Times) -> list[tuple[str, str]]:
     if not rows and any(one["committable"] for one in found["sources"]):
         return [("no start or stop is planned", "")]
     return rows
+
+
+def _order(switch: Document) -> str:
+    if switch["breaks_outage"]:
+        return f"DO NOT start {switch['name']} as planned (outage)"
+    if switch["action"] == "start":
+        return f"start {switch['name']} at {plain(switch['power_mw'])} MW"
+    return f"stop {switch['name']}"
 
 
 def _level_row(level: Document, found: Document) -> tuple[str, str]:
@@ -163,8 +169,9 @@ def _alert_row(screen: Screen, alert: Document, times: _Times) -> tuple[str, str
     return words, "green" if alert["event"].endswith("_cleared") else "yellow"
 
 
-def _show_rows(screen: Screen, label: str, rows: list[tuple[str, str]], command: str) -> None:
-    if len(rows) > _MOST_ROWS + 1:
+def _show_rows(screen: Screen, label: str, rows: list[tuple[str, str]], command: str = "") -> None:
+    """A long list is cut short if there is a command that shows the rest."""
+    if command and len(rows) > _MOST_ROWS + 1:
         rows = [*rows[:_MOST_ROWS], (f"and {len(rows) - _MOST_ROWS} more; see `{command}`", "dim")]
     for number, row in enumerate(rows):
-        screen.line((f"{'' if number else label:<{_LABEL_WIDTH}}", "dim"), row, hang=_LABEL_WIDTH)
+        labelled(screen, [(f"{'' if number else label:<{_LABEL_WIDTH}}", "dim")], row)

@@ -9,7 +9,7 @@ from opsd.outputs.outage_words import extent, outage_text
 from opsd.records import Outage
 from opsd.report.figures import amount
 from opsd.report.screen import Screen
-from opsd.timeline import NO_END, clock_text, end_text, instant_of
+from opsd.timeline import NO_END, clock_text, end_text, instant_of, local_date
 from opsd.wording import counted
 
 _PAST_DAYS_SHOWN = 3
@@ -71,10 +71,14 @@ def show_ended_outages(
     left: Sequence[Outage],
     days: Sequence[dict[str, Any]],
     zone: ZoneInfo,
+    usable_from: int,
 ) -> None:
     """The new ends, what still limits the source, and what becomes of the schedules."""
     for outage in ended:
         screen.line((f"Outage {outage.id} ", "bold"), f"ends: {outage_text(outage, zone)}.")
+    if usable_from > ended[0].end and not left:
+        start = clock_text(usable_from, zone, local_date(ended[0].end, zone))
+        screen.line(f"Schedules can use it from {start}, when the next step begins.")
     for outage in left:
         screen.bullet(f"Outage {outage.id} stays: {outage_text(outage, zone)}.", "yellow")
     for day in days:
