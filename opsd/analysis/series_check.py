@@ -14,6 +14,7 @@ from opsd.planning.initial_conditions import InitialConditions
 from opsd.planning.inputs import gather
 from opsd.records import State
 from opsd.site.ineffective import ineffective_keys, unbounded_premium
+from opsd.site.meters import live_series
 from opsd.site.model import MEASURED_KEYS, Site, series_uses
 from opsd.timeline import ONE_DAY, local_date
 from opsd.wording import listed
@@ -43,7 +44,10 @@ def check_series(site: Site, day: date, resolver: Resolver) -> list[Trial]:
     now, trials = resolver.now, []
     forecasts = _with_dependencies(site, site.dispatch_series())
     measured = _with_dependencies(site, _measuring(site)) - forecasts
+    on_devices = set(live_series(site.series)) - forecasts  # `check` asks the device instead
     for name, adapter in site.series.items():
+        if name in on_devices:
+            continue
         tried = min(day, local_date(now, site.zone) - ONE_DAY) if name in measured else day
         window = site.window(tried)
         try:

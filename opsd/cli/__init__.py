@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from opsd import __version__
-from opsd.cli import changes, dispatch, operate, outage, review, shift, start, study
+from opsd.cli import changes, dispatch, operate, outage, review, shift, start, study, telemetry
 from opsd.cli.options import keep_last_good_site
 from opsd.cli.output import complain
 from opsd.errors import OpsdError, UsageError
@@ -31,6 +31,7 @@ COMMANDS: list[Callable[..., None]] = [
     start.forecast,
     dispatch.solve,
     shift.now,
+    telemetry.readings,
     dispatch.show,
     changes.diff,
     dispatch.activate,

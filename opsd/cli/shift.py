@@ -102,7 +102,7 @@ def log(
 
 
 def publish(day: Day = "today", config: Config = None) -> None:
-    """Write a day's published files again.
+    """Publish a day's schedule again, as files and on MQTT.
 
     Use it when another system has consumed or damaged them. Nothing is solved.
 
@@ -114,18 +114,24 @@ def publish(day: Day = "today", config: Config = None) -> None:
     from opsd.store.database import open_database
     from opsd.store.revisions import require_plan
 
-    site, _ = site_or_last_good(config)
-    date = to_date(day, site.zone)
-    if (directory := site.tables.publish.directory) is None:
+    site, mistake = site_or_last_good(config)
+    date, targets = to_date(day, site.zone), site.tables.publish
+    if not (targets.directory or targets.mqtt_url):
         raise UsageError(
-            f"{site.path} has no [publish] directory; set one, or use `opsd show --csv`"
+            f"nothing can be published until {site.path} is corrected"
+            if mistake
+            else f"{site.path} has no [publish] directory or mqtt_url; set one, or use `opsd show`"
         )
-    publish_day(site, date)
     with open_database(site.database) as db:
-        number = require_plan(db, date).latest.number
-    screen().line(
-        f"Published revision {number} as {date}.csv and {date}.json in {site.locate(directory)}."
-    )
+        done = f"Published revision {require_plan(db, date).latest.number}"
+    if targets.directory:
+        publish_day(site, date)
+        screen().line(f"{done} as {date}.csv and {date}.json in {site.locate(targets.directory)}.")
+    if targets.mqtt_url:
+        from opsd.outputs.mqtt import publish_once
+
+        publish_once(site, date, time.time(), unless_daemon=False)
+        screen().line(f"{done} on MQTT, under {targets.mqtt_prefix}/.")
 
 
 def _look(site: Site) -> dict[str, Any]:
@@ -147,13 +153,11 @@ def _readings(site: Site, daemon_runs: bool) -> dict[str, Any]:
     """While the daemon polls the devices, no screen adds to their load."""
     if site.tables.telemetry is None:
         return {}
-    from opsd.planning.telemetry import live_readings, read_plant, recorded_polls
+    from opsd.planning.telemetry import last_readings, read_plant
     from opsd.report.readings import readings_document
 
-    if not daemon_runs:
-        return readings_document(site, read_plant(site, time.time()))
-    seen = {name: poll.observation for name, poll in recorded_polls(site).items()}
-    return readings_document(site, live_readings(site, seen, time.time()))
+    read = last_readings if daemon_runs else read_plant
+    return readings_document(site, read(site, time.time()))
 
 
 def _draw(page: Screen, config: Path | None) -> None:

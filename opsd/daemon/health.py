@@ -83,6 +83,7 @@ def _look_at_daemon(site: Site, now: float, report: Report) -> None:
         since = iso(daemon["started"], site.zone)
         report["daemon"] = {"pid": daemon["pid"], "since": since, "activity": daemon["activity"]}
         report["problems"] += daemon["trouble"]
+        report["notices"] += daemon.get("notices", [])
         if now - daemon["seen"] > SILENT_S:
             silent = duration(now - daemon["seen"])
             report["problems"].append(f"the daemon has been silent for {silent}; restart it")

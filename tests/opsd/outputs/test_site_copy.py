@@ -14,7 +14,7 @@ NOW = "2026-01-15T10:00+01:00"
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
-    [("max_mw", "max_mv"), ("[database]", "[databse]"), ('plant.db"', "plant.db")],
+    [("max_mw", "max_mv"), ("database", "databse"), ('plant.db"', "plant.db")],
 )
 def test_the_shift_goes_on_with_a_warning_and_nothing_is_solved(desk, right, wrong):
     tables = {"database": {"path": "state/plant.db"}, "publish": {"directory": "out"}}
