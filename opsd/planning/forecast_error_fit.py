@@ -17,7 +17,7 @@ FADE_HOURS = 18
 """An error says nothing about a time further away than this."""
 USUAL_FADE_PER_H = 0.8
 """What is left of an error after an hour, until there is a record to learn it from."""
-_HALF_LIFE_DAYS = 14
+_HALF_LIFE_DAYS = 7
 """Of a past day's weight in the bias by hour, which moves with the seasons."""
 _MOST_GROWTH = 2.0
 """An error grows with its forecast, but one at dawn says little about the size of noon's."""
