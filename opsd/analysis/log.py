@@ -30,6 +30,7 @@ _REASONS = {
     "intraday": "the forecasts changed",
     "refresh": "the forecasts changed",
     "recovered": "a forecast recovered",
+    "telemetry": "the plant has left the plan",
     "activate": "an earlier revision was put back",
 }
 
@@ -58,7 +59,8 @@ def _entry(at: str, kind: str, author: str | None, text: str, note: str = "") ->
 
 def _revisions(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:
     for row in logbook.revisions_made(db, start, end):
-        day, words = date.fromisoformat(row["date"]), _REASONS.get(row["reason"], row["reason"])
+        day, reason = date.fromisoformat(row["date"]), str(row["reason"])
+        words = _REASONS.get(reason, reason)
         known = json.loads(row["outage_ids_before"] or "[]")
         if added := [str(one) for one in json.loads(row["outage_ids"]) if one not in known]:
             allowed = f"for {'outages' if added[1:] else 'outage'} {listed(added)}"

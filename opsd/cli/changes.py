@@ -22,7 +22,7 @@ def diff(
     config: Config = None,
     full: Full = False,
 ) -> None:
-    """Show what changed in a day between revisions A and B, and why.
+    """Show what changed from revision A to B, and why.
 
     \b
     Example:

@@ -76,9 +76,9 @@ def log(
     database: OtherDatabase = None,
     config: Config = None,
 ) -> None:
-    """List revisions, readings, outages and alerts, for a handover.
+    """List revisions, readings, outages and alerts.
 
-    The days are those on which each was recorded.
+    It serves the handover. The days are those on which each was recorded.
 
     \b
     Example:

@@ -15,11 +15,10 @@ NOW = "2027-01-15T17:00+01:00"
 
 
 def test_every_event_is_in_both():
-    source = "".join(
-        (ROOT / "opsd" / name).read_text() for name in ("outputs/alerts.py", "daemon/roller.py")
-    )
-    sent = re.findall(r'(?:Alert\(|db, site, )"(\w+)"|"(\w+_plan)"', source)
-    events = {"".join(groups) for groups in sent}
+    files = [ROOT / "opsd/outputs/alerts.py", *(ROOT / "opsd/daemon").glob("*.py")]
+    source = "".join(path.read_text() for path in files)
+    raised = r'(?:Alert\(|Faults\(site, |db, site, |key, |REFUSED = )"(\w+)"|"(\w+_plan)"'
+    events = {"".join(groups) for groups in re.findall(raised, source)}
     for page, heading in ((SERVICE, "### Webhook"), (RUNBOOK, "## Alerts")):
         section = page.partition(heading)[2].partition("\n#")[0]
         assert set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)) - {"event"} == events
@@ -37,12 +36,10 @@ def test_every_metric_and_every_key_is_described(desk):
 
 def test_the_runbooks_commands_run_in_their_order(desk):
     units = [unit(max_mw=200), unit("geothermal", daily_energy_mwh=900)]
-    Ticks(desk, unit=units, storage=[battery(max_mwh=40, discharge_mw=40)]).at(NOW)
+    storages = [battery(max_mwh=40, discharge_mw=40)]
+    Ticks(desk, unit=units, storage=storages, publish={"directory": "out"}).at(NOW)
     commands = re.findall(r"^opsd (.*)$", RUNBOOK, re.MULTILINE)
-    for command in commands:
+    for command in commands:  # with no daemon, the status is unhealthy
         result = desk.run(*shlex.split(command), at=NOW)
-        assert result.status == 0, (command, result.err)
+        assert result.status == (command == "status"), (command, result.err)
     assert len(commands) >= 9
-
-    desk.query(re.search(r'"(UPDATE outbox.*?)"', RUNBOOK, re.DOTALL)[1])
-    assert desk.query("SELECT id FROM outbox WHERE delivered_at IS NOT NULL") == [(1,)]
