@@ -8,7 +8,14 @@ from typing import Annotated
 
 import typer
 
-from opsd.cli.options import SITE_FILE_MISTAKE, AsJson, Config, load_site, site_or_last_good
+from opsd.cli.options import (
+    SITE_FILE_MISTAKE,
+    AsJson,
+    Config,
+    keep_last_good_site,
+    load_site,
+    site_or_last_good,
+)
 from opsd.cli.output import complain, emit, emit_json, screen
 
 
@@ -26,7 +33,9 @@ def run(config: Config = None) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from opsd.daemon.service import serve
 
-    serve(load_site(config))
+    site = load_site(config)
+    keep_last_good_site()  # now, since by the end the daemon may have reloaded a newer one
+    serve(site)
 
 
 def status(as_json: AsJson = False, config: Config = None) -> None:

@@ -35,7 +35,8 @@ def keep_copy(site: Site) -> None:
         database = site.database.stat()
         if not (path.is_file() and path.read_bytes() == text.encode()):
             replace_file(path, text, stat.S_IMODE(database.st_mode))
-            os.chown(path, -1, database.st_gid, follow_symlinks=False)
+            if path.stat().st_gid != database.st_gid:
+                os.chown(path, -1, database.st_gid, follow_symlinks=False)
 
 
 def last_good_site(site_file: Path) -> Site | None:
