@@ -76,7 +76,9 @@ def check(day: Day = "tomorrow", config: Config = None) -> None:
       opsd check --date today
     """
     from opsd.analysis.series_check import check_day, check_keys, check_series
+    from opsd.cli.telemetry import check_wiring
     from opsd.planning.forecasts import open_series
+    from opsd.planning.publication import published_too_late
     from opsd.report.operations import show_checkup
 
     site = load_site(config)
@@ -96,7 +98,9 @@ def check(day: Day = "tomorrow", config: Config = None) -> None:
     with guarded_stdout():
         trials = check_series(site, date, resolver)
     show_checkup(out, trials)
-    for warning in check_keys(site):
+    check_wiring(out, site)
+    forecasts = site.with_dependencies(site.dispatch_series())
+    for warning in (*published_too_late(site, date, forecasts), *check_keys(site)):
         out.bullet(warning, "yellow")
     if failures := [trial.error for trial in trials if trial.error and not trial.may_be_late]:
         worst = max(failures, key=lambda error: error.exit_status)

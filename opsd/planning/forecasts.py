@@ -9,6 +9,8 @@ from adapters import AdapterError, BadDataError, Samples
 from adapters.cache import ReplyCache
 from adapters.resolve import Resolver
 from opsd.errors import OpsdError, UsageError
+from opsd.planning.prices import price_series
+from opsd.planning.recordings import with_recordings
 from opsd.site.model import Site
 from opsd.store.actuals import read_actuals
 
@@ -26,7 +28,13 @@ def open_series(site: Site, now: float, memo: Memo | None = None) -> Resolver:
 
     cache = ReplyCache(Path(f"{site.database}.cache"))
     return Resolver(
-        site.series, site.path.parent, now, cache, recorded, {} if memo is None else memo
+        with_recordings(site),
+        site.path.parent,
+        now,
+        cache,
+        recorded,
+        {} if memo is None else memo,
+        prices=price_series(site),
     )
 
 

@@ -7,13 +7,14 @@ from typing import Any
 from adapters import Window
 from adapters.resolve import Resolver
 from opsd.errors import UsageError
-from opsd.planning.horizon import Forecasts, read_forecasts, stored_forecasts
+from opsd.planning.forecast_error import correct_forecasts
+from opsd.planning.horizon import Forecasts, read_forecasts
 from opsd.planning.initial_conditions import InitialConditions, starting_state
 from opsd.planning.plausibility import likely_unit_errors
 from opsd.planning.start_notice import with_start_notice
 from opsd.planning.stored import stored_day as stored_day
 from opsd.planning.stored import stored_plant as stored_plant
-from opsd.records import Outage, Revision, SeriesSource
+from opsd.records import Outage, SeriesSource
 from opsd.site.model import Site
 from opsd.site.tables import DEFAULT_RISK_WEIGHTS, MAX_MW, ReservoirTable, Table
 from opsd.state import State
@@ -79,12 +80,9 @@ def gather(
     site: Site, conditions: InitialConditions, measured: State, resolver: Resolver
 ) -> Inputs:
     """The inputs of a solve, on the series as they are now."""
-    return inputs_from(site, conditions, measured, read_forecasts(site, conditions, resolver))
-
-
-def refit(site: Site, old: Revision, conditions: InitialConditions, measured: State) -> Inputs:
-    """An old revision's forecasts, under the site file, the state and the outages of today."""
-    return inputs_from(site, conditions, measured, stored_forecasts(site, old, conditions))
+    forecasts = read_forecasts(site, conditions, resolver)
+    corrected = correct_forecasts(site, conditions, forecasts, resolver)
+    return inputs_from(site, conditions, measured, corrected)
 
 
 def inputs_from(

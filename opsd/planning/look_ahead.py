@@ -46,7 +46,7 @@ def read_ahead(
         # A service is asked for whole days, or its kept reply for that day would be cut short.
         asked = _to_day_end(window) if remote else window
         try:
-            found = resolver.own(own.source, asked)
+            found = resolver.ahead(own.source, asked)
         except AdapterError as error:
             why = str(error).removeprefix(f"series {name!r}: ")
             known |= {} if remote else _first_values(resolver, own.source, window)
@@ -108,7 +108,7 @@ def _first_values(resolver: Resolver, name: str, window: Window) -> dict[int, fl
     good, bad, steps = 0, len(starts), 1  # most often it has none
     while good + 1 < bad:
         try:
-            values = resolver.own(name, replace(window, end=starts[steps])).values.tolist()
+            values = resolver.ahead(name, replace(window, end=starts[steps])).values.tolist()
             good = steps
         except AdapterError:
             bad = steps

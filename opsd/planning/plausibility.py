@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from adapters.resolve import Resolved
+from opsd.planning.prices import prices_per_kwh
 from opsd.site.model import Site
 from opsd.wording import plain
 from solver.plant import Day
@@ -34,3 +35,6 @@ def likely_unit_errors(site: Site, day: Day, series: Mapping[str, Resolved]) -> 
                 f"series {name!r} is in {stated[1]} and the site in {currency}; set the exchange"
                 f" rate as the scale of [series.{found.source}]"
             )
+    yield from prices_per_kwh(
+        site, series, (len(day.load_mw) - day.look_ahead_steps) * day.step_hours
+    )

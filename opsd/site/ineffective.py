@@ -137,11 +137,13 @@ def _solver(tables: SiteFile) -> Iterator[_Finding]:
 
 
 def _publish(tables: SiteFile) -> Iterator[_Finding]:
-    publish, keys = tables.publish, ("mqtt_prefix", "mqtt_username", "mqtt_password")
+    publish = tables.publish
+    keys = ("mqtt_prefix", "mqtt_username", "mqtt_password", "mqtt_ca_file")
     if publish.mqtt_url is None:
         yield True, keys, "there is no mqtt_url"
-    elif publish.mqtt_username is None:
-        yield True, ("mqtt_password",), "there is no mqtt_username"
+    else:
+        yield publish.mqtt_username is None, ("mqtt_password",), "there is no mqtt_username"
+        yield publish.mqtt_url.startswith("mqtt://"), ("mqtt_ca_file",), "only mqtts:// uses TLS"
 
 
 def _zones(tables: SiteFile) -> Iterator[str]:

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from adapters import Adapter
 from opsd.site.contradictions import contradictions
+from opsd.site.meters import miswired
 from opsd.site.model import series_uses
 from opsd.site.tables import SiteFile
 from opsd.wording import suggestion
@@ -21,6 +22,7 @@ def broken_links(tables: SiteFile, series: Mapping[str, Adapter]) -> Iterator[st
     yield from _references(tables, series)
     yield from _loops(series)
     yield from contradictions(tables)
+    yield from miswired(tables, series)
     for unit in tables.unit:
         if mistake := unit.uncrossable_zone(tables.site.step_minutes):
             yield f"[[unit]] {unit.name!r}: {mistake}"

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -53,6 +53,16 @@ class Site:
         """The series that a solve asks for."""
         uses = series_uses(self.tables)
         return list(dict.fromkeys(name for _, key, name in uses if key not in MEASURED_KEYS))
+
+    def with_dependencies(self, names: Iterable[str]) -> list[str]:
+        """These series, and every fallback and input that they may read."""
+        found: dict[str, None] = {}
+        waiting = list(names)
+        while waiting:
+            if (name := waiting.pop(0)) not in found:
+                found[name], adapter = None, self.series[name]
+                waiting += filter(None, (adapter.fallback, *adapter.inputs().values()))
+        return list(found)
 
     def without(self, name: str) -> "Site":
         """The same site less one unit or storage, and less a reservoir that only it draws on."""

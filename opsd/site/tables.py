@@ -341,6 +341,7 @@ class PublishTable(Table):
     mqtt_prefix: Annotated[Name, AfterValidator(_topic)] = "opsd"
     mqtt_username: str | None = None
     mqtt_password: str | None = Field(default=None, repr=False)
+    mqtt_ca_file: PathText | None = None
 
 
 class TelemetryTable(Table):
