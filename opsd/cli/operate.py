@@ -17,6 +17,7 @@ from opsd.cli.options import (
     site_or_last_good,
 )
 from opsd.cli.output import complain, emit, emit_json, screen
+from opsd.errors import UsageError
 
 
 def run(config: Config = None) -> None:
@@ -48,8 +49,16 @@ def status(as_json: AsJson = False, config: Config = None) -> None:
       opsd status --json
     """
     from opsd.daemon.health import health
+    from opsd.site.read import find_site_file
 
-    site, mistake = site_or_last_good(config)
+    path = find_site_file(config)
+    try:
+        site, mistake = site_or_last_good(path)
+    except UsageError as error:
+        raise UsageError(
+            f"{error}\n  A daemon that is running keeps its last good site file. Do not restart it"
+            " until `opsd check` passes."
+        ) from None
     report = health(site, time.time())
     if mistake:
         report["notices"].insert(0, SITE_FILE_MISTAKE)

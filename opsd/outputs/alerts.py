@@ -18,12 +18,12 @@ from opsd.outputs.shortfalls import (
     shortfall_text,
     shortfalls_from,
 )
-from opsd.records import Plan, Revision
+from opsd.records import Revision
 from opsd.site.model import Site
 from opsd.store import journal
 from opsd.store.alerts import RecordedAlert, add_alert, last_alert
 from opsd.store.database import open_database, writing
-from opsd.store.revisions import find_plan, require_plan
+from opsd.store.revisions import find_plan, latest_number
 from opsd.timeline import iso, local_date
 from opsd.wording import listed, printable
 
@@ -136,28 +136,28 @@ def _raise(
 
 def _announce_shortfalls(db: Database, site: Site, revision: Revision, now: float) -> None:
     day, number = revision.date, revision.number or 0
+    if number != latest_number(db, day):
+        return  # of a solve in several parts, the last tells of the whole
     last = last_alert(db, day, "shortfall", "shortfall_cleared")
     told_of = last.revision if last and last.event == "shortfall" else None
-    if not (revision.shortfalls or told_of):
-        return
     since = min(revision.steps[0].instant, now)
 
     def periods_at(as_of: int | None) -> list[Shortfall]:
         plan = find_plan(db, day, as_of) if as_of else None
         return shortfalls_from([plan], since) if plan else []
 
-    periods, told = shortfalls_from([require_plan(db, day)], since), periods_at(told_of)
+    periods, told = periods_at(number), periods_at(told_of)
     if told and not periods:
         text = f"the shortfall of {day} has cleared: revision {number} meets the load"
         alert(db, site, "shortfall_cleared", day, str(number), text, now, revision=number)
-    elif is_news(periods, told, periods_at(number - 1)):
+    elif periods and is_news(periods, told, periods_at(number - 1)):
         orders = listed((shortfall_text(one, now, site.zone) for one in periods), _PERIODS_TOLD)
         causes = revision.warnings[: len(revision.shortfalls)]
         text = f"{day} has a shortfall: {orders}. {'; '.join(causes)}".rstrip()
         details: dict[str, Any] = {
             "revision": number,
-            "unserved_mwh": Plan([revision]).energy_mwh("unserved_mw"),
-            "surplus_mwh": Plan([revision]).energy_mwh("surplus_mw"),
+            "unserved_mwh": sum(one.energy_mwh for one in periods if not one.surplus),
+            "surplus_mwh": sum(one.energy_mwh for one in periods if one.surplus),
             "periods": [shortfall_document(one, now, site.zone) for one in periods],
         }
         alert(db, site, "shortfall", day, f"revision {number}", text, now, **details)

@@ -6,7 +6,7 @@ from opsd.daemon.health import health
 from opsd.outputs.alerts import alert, alert_failed_reload, deliver
 from opsd.store.database import open_database, writing
 from opsd.timeline import local_date
-from tests.desk import instant
+from tests.desk import battery, instant
 from tests.loopback import Answer, LoopbackServer
 from tests.opsd.daemon.support import QUICK, UNSENT, Ticks, hours, queued
 
@@ -140,3 +140,15 @@ def test_a_refusal_of_the_news_of_a_refusal_is_the_end_of_it(desk):
         for seconds in range(0, 100, 10):
             deliver(site, now + seconds)
     assert [request.json()["id"] for request in hook.requests] == [1, 1, 1, 2, 2, 2]
+
+
+def test_a_solve_in_two_parts_has_one_shortfall_alert(desk):
+    load = {"load": desk.profile("load", [1] * 11 + [7] + [1] * 6 + [7] + [1] * 5)}
+    tables = {"solver": QUICK, "storage": [battery()]}
+    desk.write(**tables)
+    desk.json("solve", "--date", TODAY, at=NOW)
+    desk.json("solve", "--date", TODAY, "--from", "15:00", "--soc", "battery=1", at=NOW)
+    desk.write(**tables, load={"series": "load"}, series=load)
+    assert desk.json("solve", "--date", TODAY, at=NOW, status=3)["revision"] == 4
+    (told,) = alerts(desk)
+    assert "shed 1 MW from 11:00 until 12:00, shed 1 MW from 18:00 until 19:00" in told["text"]

@@ -49,7 +49,7 @@ def test_with_no_copy_or_that_of_another_file_the_mistake_is_an_error(desk):
 
     desk.config.write_text("[site")
     (desk.folder / "opsd.db.site").write_text("[1")
-    result = desk.run("status")
+    result = desk.run("now")
     assert (result.status, len(result.err.splitlines())) == (2, 1)
 
 
