@@ -9,9 +9,8 @@ import typer
 
 from opsd.cli.options import AsJson, Config, Day, load_site, to_date
 from opsd.cli.output import complain, emit_json, guarded_stdout, screen
-from opsd.errors import UsageError
 from opsd.site.examples import DEFAULT_EXAMPLE, config_folder, copy_example, example_names
-from opsd.wording import counted, suggestion
+from opsd.wording import counted
 
 
 def demo() -> None:
@@ -128,46 +127,20 @@ def forecast(
     Example:
       opsd forecast --date tomorrow --series load
     """
-    from adapters import AdapterError
-    from opsd.analysis.series_check import unused_series
-    from opsd.planning.forecasts import open_series, series_errors
-    from opsd.planning.look_ahead import read_ahead, stand_in_warnings
-    from opsd.timeline import iso
+    from opsd.analysis.forecast_view import view_forecasts
 
     site, now = load_site(config), time.time()
-    for name in names or ():
-        if name not in site.series:
-            raise UsageError(f"{site.path} has no [series.{name}]; {suggestion(name, site.series)}")
-    window, resolver = site.window(to_date(day, site.zone)), open_series(site, now)
-    with guarded_stdout(), series_errors():
-        series = {name: resolver.resolve(name, window) for name in names or site.dispatch_series()}
-        for name in () if names else unused_series(site):
-            try:
-                series[name] = resolver.resolve(name, window)
-            except AdapterError as error:
-                complain(f"{error} (no solve needs this series)", "warning")
-        steps = site.look_ahead_steps(window.step_s)
-        solved_on = [name for name in site.dispatch_series() if steps and name in series]
-        ahead = {name: read_ahead(resolver, name, window, steps, {}) for name in solved_on}
-    stand_ins = list(stand_in_warnings(ahead, window))
-    times = [iso(instant, site.zone) for instant in window.edges[:-1]]
+    with guarded_stdout():
+        view = view_forecasts(site, to_date(day, site.zone), now, names or [])
+    for failure in view.unused_failures:
+        complain(failure, "warning")
     if as_json:
-        keys = ("source", "warnings", "origin", "as_of", "degraded")
-        found = {
-            name: {"values": one.values.tolist()} | {key: getattr(one, key) for key in keys}
-            for name, one in series.items()
-        }
-        later = {
-            "times": [iso(window.end + t * window.step_s, site.zone) for t in range(steps)],
-            "series": {name: {"values": one.values} for name, one in ahead.items()},
-            "warnings": [*(text for one in ahead.values() for text in one.warnings), *stand_ins],
-        }
-        emit_json({"times": times, "series": found} | ({"look_ahead": later} if steps else {}))
+        emit_json(view.document())
         return
     from opsd.report.operations import show_forecast
 
     out = screen()
-    out.line((site.tables.site.name, "bold"), f"  forecasts for {window.day:%a %Y-%m-%d}")
-    show_forecast(out, times, series, now)
-    for warning in stand_ins:
-        out.bullet(warning, "yellow")
+    out.line((site.tables.site.name, "bold"), f"  forecasts for {view.window.day:%a %Y-%m-%d}")
+    show_forecast(out, view.times, view.series, now)
+    for note in view.notes:
+        out.bullet(note, "yellow")
