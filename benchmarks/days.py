@@ -77,6 +77,7 @@ def generate(kind: str, seed: int, step_minutes: int = 60, copies: int = 1) -> S
     random = np.random.default_rng([seed, KINDS.index(kind)])
     example = config_folder() / "examples" / "tibet-winter"
     tables = tomllib.loads((example / "opsd.toml").read_text())
+    tables.pop("choice", None)  # the published choice: equal weights, and no bound on the premium
     day = date(2026, 1, 15)
     if kind == "clock-change":
         tables["site"]["timezone"] = "Europe/Berlin"

@@ -9,3 +9,5 @@ Flags = NDArray[np.bool_]
 
 NOTICEABLE = 1e-6
 """MW or MWh below which a difference is rounding."""
+RUNNING_MW = 1e-4
+"""A committable unit is on above this output."""

@@ -7,16 +7,14 @@ import numpy as np
 from solver.case import prepare
 from solver.dispatch import Dispatch, schedule_of
 from solver.errors import InvalidScheduleError
-from solver.evaluate import shortfall, storage_miss
+from solver.evaluate import miss, miss_order
 from solver.exact.polish import Polisher
 from solver.exact.program import Program
-from solver.explain import curtailment_causes, missed_targets
+from solver.explain import curtailment_causes, cut_runs, missed_targets
 from solver.front import Point, point
 from solver.plant import Day, Plant
 from solver.settings import Clock, Timer
-from solver.verify import breaches
-
-_MINIMA_TOLERANCE_MWH = 0.01
+from solver.verify import MINIMA_NAMES, MINIMA_TOLERANCE, breaches
 
 
 def audit(
@@ -30,21 +28,19 @@ def audit(
     timer, case = Timer(clock, limit_s), prepare(plant, day)
     given = point(case, np.array([power_mw[name] for name in plant.names], float), "exact")
     schedule = schedule_of(case, given.power)
-    if broken := breaches(plant, case.day, schedule):
+    if broken := breaches(case.plant, case.day, schedule):
         raise InvalidScheduleError(broken[0].limit, broken[0].step, broken[0].excess)
     program = Program(case, timer)
-    for limit, excess in (
-        ("least shortfall", shortfall(case, given.power) - program.minima.shortfall_mwh),
-        ("storage targets", storage_miss(case, given.power) - program.minima.storage_miss_mwh),
-    ):
-        if program.minima_proven and excess > _MINIMA_TOLERANCE_MWH:
-            raise InvalidScheduleError(limit, case.steps - 1, float(excess))
+    for name in miss_order(case) if program.minima_proven else ():
+        excess = float(miss(case, name, given.power)) - program.minima.values[name]
+        if excess > MINIMA_TOLERANCE:
+            raise InvalidScheduleError(MINIMA_NAMES[name], case.steps - 1, excess)
     program.admit(given.power)
     polisher = Polisher(program)
     best = polisher.cheapest_within(given.risk, given)
     cheapest = point(case, program.least({"cost": 1}, {}, [given.power]).power, "exact")
     causes = curtailment_causes(program, given, cheapest)
-    warnings = (*case.warnings, *missed_targets(case, given.power))
+    warnings = (*case.warnings, *missed_targets(case, given.power), *cut_runs(case, given.power))
     bound = min(best.bound, given.cost)
     judged = Dispatch(case, [given], 0, schedule, bound, causes, 0, timer.elapsed_s, warnings)
     return judged, point(case, best.power, "exact")

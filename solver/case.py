@@ -1,7 +1,8 @@
 """A plant and a day as arrays, with contradicting limits settled in favour of physics."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -11,8 +12,12 @@ from solver.arrays import Flags as Flags
 from solver.arrays import Floats as Floats
 from solver.arrays import Indices as Indices
 from solver.errors import RequestError
-from solver.limits.units import UnitLimits, response_mw, unit_limits
-from solver.plant import GRID, Day, Grid, Plant, Storage, Unit
+from solver.limits.adjustments import adjusted
+from solver.limits.commitment import Commitment, commitment_of
+from solver.limits.fuel import Fuel, fuel_of
+from solver.limits.reservoirs import Lake, lakes_of
+from solver.limits.units import UnitLimits, budget_spans, held_to, response_mw, unit_limits
+from solver.plant import Day, Grid, Plant, Security, Storage, Unit
 
 HOURS_PER_YEAR = 8760
 MAX_SOURCES = 200
@@ -79,6 +84,74 @@ class Case:
         """The storages' rows. The grid's is the last."""
         return slice(len(self.plant.units), len(self.lower_mw) - 1)
 
+    @cached_property
+    def commitment(self) -> Commitment:
+        """The units that start and stop; false if there are none."""
+        return commitment_of(self.plant, self.day, self.floor_mw, self.ceiling_mw, self.upper_mw)
+
+    @cached_property
+    def switch_mw(self) -> Floats:
+        """By unit: the output that it may start into and stop from, whatever its ramp."""
+        return self.by_unit("min_mw") * self.by_unit("committable")
+
+    @cached_property
+    def running_cost_per_h(self) -> Floats:
+        """By unit."""
+        return self.by_unit("running_cost_per_h")[:, 0]
+
+    @cached_property
+    def holds_frequency(self) -> Flags:
+        """By unit: whether it counts towards `min_units_on`."""
+        return np.asarray((self.by_unit("min_mw")[:, 0] > 0) & ~self.follows_weather)
+
+    @cached_property
+    def fuels(self) -> list[Fuel]:
+        units = enumerate(self.plant.units)
+        return [fuel_of(row, unit, self.day) for row, unit in units if unit.fuel_curve]
+
+    @cached_property
+    def budgets(self) -> list[tuple[slice, Floats]]:
+        """The day's steps and any look-ahead's, each with a budget by unit."""
+        spans = budget_spans(self.day)[: 2 if self.day.look_ahead_steps else 1]
+        units = self.plant.units
+        return [(span, np.array([own.get(u.name, inf) for u in units])) for span, own in spans]
+
+    @cached_property
+    def lakes(self) -> tuple[Lake, ...]:
+        return lakes_of(self.plant, self.day)
+
+    @cached_property
+    def retained(self) -> Floats:
+        """By storage: the share of its usable energy that outlasts a step."""
+        lost = np.array([one.self_discharge_percent_per_day for one in self.plant.storages], float)
+        return np.asarray((1 - lost / 100) ** (self.dt / 24))
+
+    @cached_property
+    def security(self) -> Security:
+        return self.plant.security or Security()
+
+    @cached_property
+    def reserve_mw(self) -> Floats:
+        """By step: the spinning reserve that is asked for whatever the schedule."""
+        flat = np.array(self.day.reserve_mw if len(self.day.reserve_mw) else 0, float)
+        return np.asarray(flat + self.load_mw * self.security.reserve_load_percent / 100)
+
+    @cached_property
+    def security_rules(self) -> list[str]:
+        """Those that ask for anything."""
+        rules = self.security
+        asked = {
+            "reserve": self.reserve_mw.max() > 0 or rules.reserve_wind_pv_percent,
+            "n_minus_1": rules.n_minus_1,
+            "max_wind_pv_percent": rules.max_wind_pv_percent is not None,
+            "min_units_on": rules.min_units_on,
+        }
+        return [name for name, active in asked.items() if active]
+
+    def by_unit(self, key: str) -> Floats:
+        """A field of every unit, as a column."""
+        return np.array([getattr(unit, key) for unit in self.plant.units], float)[:, None]
+
     def cost_scale(self, cost: float) -> float:
         """What a gap is a share of."""
         return max(abs(cost), self.fixed_cost, 1.0)
@@ -91,9 +164,12 @@ def prepare(plant: Plant, day: Day) -> Case:
         RequestError: the plant or the day is past the size limits, or holds a non-number.
     """
     _refuse_past_limits(plant, day)
+    plant = plant.as_modelled()
     units, storages, steps, dt = plant.units, plant.storages, len(day.load_mw), day.step_hours
     limits = [unit_limits(unit, day) for unit in units]
-    day, warnings = _settled(plant, day, limits)
+    if day.fixed_on and units:
+        limits = _with_fixed_commitment(plant, day, limits)
+    day, warnings = adjusted(plant, day, limits)
 
     def by_step(rows: Iterable[object]) -> Floats:
         return np.array([np.broadcast_to(np.array(row), steps) for row in rows], float).reshape(
@@ -158,46 +234,17 @@ def fixed_cost_per_hour(plant: Plant) -> float:
     return 1000 * yearly / HOURS_PER_YEAR
 
 
-def _settled(plant: Plant, day: Day, limits: list[UnitLimits]) -> tuple[Day, list[str]]:
-    warnings, available, initial, budgets = [], {}, {}, {}
-    for unit, limit in zip(plant.units, limits, strict=True):
-        name, reading = unit.name, day.initial_mw.get(unit.name)
-        available[name], initial[name] = limit.high_mw.tolist(), limit.reach.initial_mw
-        if limit.ramp_widened:
-            warnings.append(
-                f"{name} stops or starts: its ramp limit is widened to its {unit.min_mw:g} MW"
-                " minimum for that step"
-            )
-        start = limit.reach.initial_mw
-        if reading is not None and start is not None and abs(start - reading) > NOTICEABLE:
-            warnings.append(
-                f"{name} cannot keep its limits from {reading:g} MW; planned as from {start:g} MW"
-            )
-        if (budget := day.energy_budget_mwh.get(name)) is not None:
-            least = sum(limit.reach.floor_mw) * day.step_hours
-            budgets[name] = max(budget, least)
-            if least > budget + NOTICEABLE:
-                warnings.append(
-                    f"{name}'s budget rises from {budget:g} to {least:g} MWh,"
-                    " the least that it can produce"
-                )
-    for storage in plant.storages:
-        level = day.initial_mwh[storage.name]
-        if not storage.min_mwh - NOTICEABLE <= level <= storage.max_mwh + NOTICEABLE:
-            warnings.append(
-                f"{storage.name} starts at {level:g} MWh, outside {storage.min_mwh:g} to"
-                f" {storage.max_mwh:g} MWh; it is brought back as fast as it can be"
-            )
-            if 1.2 * storage.max_mwh < level <= 100:
-                warnings[-1] += ". Was that level a percentage?"
-    intake = {}
-    for name in (*(storage.name for storage in plant.storages), GRID):
-        available[name] = np.maximum(day.available_mw[name], 0.0).tolist()
-        intake[name] = np.maximum(day.intake_mw[name], 0.0).tolist()
-    settled = replace(
-        day, available_mw=available, intake_mw=intake, initial_mw=initial, energy_budget_mwh=budgets
-    )
-    return settled, warnings
+def _with_fixed_commitment(plant: Plant, day: Day, limits: list[UnitLimits]) -> list[UnitLimits]:
+    """Starts and stops that are decided stand, as far as outages and minimum times allow."""
+    paths = [(one.reach.floor_mw, one.reach.ceiling_mw, one.high_mw) for one in limits]
+    commitment = commitment_of(plant, day, *np.array(paths, float).swapaxes(0, 1))
+    units, limits = [plant.units[row] for row in commitment.rows], list(limits)
+    wanted = [day.fixed_on.get(unit.name, [False] * len(day.load_mw)) for unit in units]
+    repaired = commitment.repaired(np.array(wanted, bool).reshape(commitment.may_on.shape))
+    for row, unit, on in zip(commitment.rows, units, repaired, strict=True):
+        if unit.name in day.fixed_on:
+            limits[row] = held_to(limits[row], unit, on)
+    return limits
 
 
 def _refuse_past_limits(plant: Plant, day: Day) -> None:
@@ -209,6 +256,14 @@ def _refuse_past_limits(plant: Plant, day: Day) -> None:
             " merge like units, or raise step_minutes"
         )
     rows = [day.load_mw, day.buy_price, day.sell_price]
-    rows += [*day.available_mw.values(), *day.intake_mw.values()]
+    rows += [*day.available_mw.values(), *day.intake_mw.values(), *day.fuel_price.values()]
+    rows += [water.inflow_mw for water in day.reservoirs.values()]
+    rows += [level.mw for level in day.forecast_error]
+    rows += [row for row in (day.reserve_mw, day.planned_grid_mw) if len(row)]
     if any(len(row) != steps or not np.isfinite(row).all() for row in rows):
         raise RequestError(f"every series of the day must hold {steps} finite numbers")
+    prices = {f"{name}'s fuel_price": min(row) for name, row in day.fuel_price.items()}
+    prices |= {f"{name}'s value_per_mwh": w.value_per_mwh for name, w in day.reservoirs.items()}
+    for name, price in prices.items():
+        if not price >= 0:
+            raise RequestError(f"{name} is {price:g}, and must be 0 or more; check its series")

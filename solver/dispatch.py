@@ -5,16 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.case import Case, Floats, prepare
-from solver.choose import choose
+from solver.choose import Chosen, choose, placed
 from solver.errors import InvalidScheduleError
-from solver.evaluate import imbalance, storage_level
+from solver.evaluate import Minima, headroom, imbalance, reservoir_level, storage_level
+from solver.exact.branching import Effort
+from solver.exact.curves import least_money
+from solver.exact.effort import proof_effort, starts_matter
+from solver.exact.polish import Polisher
 from solver.exact.program import Program
-from solver.explain import Causes, curtailment_causes, missed_targets
-from solver.front import Point
-from solver.methods import find_front
+from solver.explain import Causes, curtailment_causes, cut_runs, missed_targets
+from solver.front import Point, point
+from solver.methods import Found, find_front
 from solver.plant import Day, Plant
-from solver.settings import Choice, Clock, Progress, Settings, Timer
-from solver.verify import Schedule, breaches
+from solver.priced import power_in_force, still_valid
+from solver.settings import Choice, Clock, InForce, Progress, Settings, Timer
+from solver.topsis import cost_limit
+from solver.verify import Claims, Schedule, breaches
+
+_AS_GOOD = 9e-4
+"""Of the cost: what a point may gain at the kept price and still stand beside a kept schedule."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,8 @@ class Dispatch:
     generations: int
     seconds: float
     warnings: tuple[str, ...]
+    risk_price: float | None = None
+    """The price of risk of the pick, for a revision from mid-day to keep."""
 
     @property
     def point(self) -> Point:
@@ -49,12 +60,14 @@ def dispatch(
     choice: Choice,
     clock: Clock,
     progress: Progress | None = None,
+    in_force: InForce | None = None,
 ) -> Dispatch:
     """Find the front, choose on it, and prove the choice.
 
     Args:
         clock: seconds on any steady clock, for the time limit.
         progress: is told each stage as it begins.
+        in_force: the schedule that this one replaces.
 
     Raises:
         SolverError: no valid schedule was found, or what was asked for cannot exist.
@@ -64,21 +77,40 @@ def dispatch(
     progress("finding the least shortfall")
     timer.allow(0.3)
     program = Program(case, timer)
-    timer.allow(0.6)
-    found = find_front(program, settings, choice, progress)
+    planned, price = power_in_force(case, in_force), choice.risk_price
+    polish = settings.method in ("atm", "exact")
+    stays = in_force is not None and in_force.unchanged and choice.kept_risk_price is not None
+    kept = still_valid(program, planned) if stays and not choice.by_operator else None
+    traced = settings.whole_front or price is None or not polish
+    # With commitment and a known price, the proof runs beside the search instead of after it.
+    timer.allow(0.8 if price is not None and starts_matter(case) and not kept else 0.6)
+    if traced:
+        found = find_front(program, settings, choice, progress, planned)
+    else:
+        found = _cheapest_alone(program, choice)
     progress("proving the choice")
-    timer.allow(0.9)
-    chosen = choose(program, found.front, choice, polish=settings.method in ("atm", "exact"))
-    power = chosen.front[chosen.index].power
-    schedule = schedule_of(case, power)
-    if broken := breaches(plant, case.day, schedule):
-        raise InvalidScheduleError(broken[0].limit, broken[0].step, broken[0].excess)
+    timer.allow(0.95 if found.priced else 0.9)
+    if kept:
+        program.admit(kept.power)
+        chosen = _kept(program, found.front, kept, choice)
+    else:
+        chosen = choose(
+            program, found.front, choice, polish=polish, in_force=planned, priced=found.priced
+        )
+    pick = chosen.front[chosen.index]
+    cheapest, power = min(pick, found.front[0], chosen.front[0], key=lambda p: p.cost), pick.power
+    if not traced:
+        chosen = placed([], pick, chosen.cost_bound, chosen.risk_price)
+    schedule = checked(case, program.minima, pick)
     progress("finding the causes of curtailment")
     timer.allow(1.0)
-    causes = curtailment_causes(program, chosen.front[chosen.index], chosen.front[0])
+    causes = curtailment_causes(program, pick, cheapest)
     warnings = [*case.warnings, *found.warnings, *missed_targets(case, power)]
+    warnings += cut_runs(case, power)
     if not program.minima_proven:
-        warnings.append("the shortfall or storage miss is the least found, not proven the least")
+        warnings.append(
+            "the shortfall, security miss or storage miss is the least found, not proven the least"
+        )
     if causes.unproven_mwh:
         warnings.append(
             f"up to {causes.unproven_mwh:.3g} MWh of the unavoidable curtailment is not proven so"
@@ -98,7 +130,46 @@ def dispatch(
         found.generations,
         timer.elapsed_s,
         tuple(warnings),
+        chosen.risk_price,
     )
+
+
+def checked(case: Case, minima: Minima, chosen: Point) -> Schedule:
+    """A point's schedule, once the independent check has passed it and its figures.
+
+    Raises:
+        InvalidScheduleError: it does not pass.
+    """
+    schedule = schedule_of(case, chosen.power)
+    room = dict(zip(case.plant.names, headroom(case, chosen.power).tolist(), strict=True))
+    least = {str(name): value for name, value in minima.values.items()}
+    claims = Claims(least, chosen.cost, chosen.risk, room)
+    if broken := breaches(case.plant, case.day, schedule, claims):
+        raise InvalidScheduleError(broken[0].limit, broken[0].step, broken[0].excess)
+    return schedule
+
+
+def _cheapest_alone(program: Program, choice: Choice) -> Found:
+    """With no front, a cheap schedule still tells the causes of curtailment and the premium."""
+    case = program.case
+    found = program.least({"cost": 1}, {}, [program.minima.feasible_schedule])
+    if choice.kept_risk_price is None and cost_limit(found.bound, choice) < np.inf:
+        # The premium is measured from it, so it must be nearer the cheapest than the premium is.
+        allowed = cost_limit(found.bound, choice) - found.bound
+        effort = proof_effort(case, found.value, insist=False)
+        effort = Effort(max(effort.gap, allowed / 4), effort.nodes)
+        found = program.least({"cost": 1}, {}, [found.power], effort)
+    return Found([point(case, found.power, "exact")])
+
+
+def _kept(program: Program, front: list[Point], kept: Point, choice: Choice) -> Chosen:
+    """Nothing has changed, so nothing is chosen. The front is shown if it agrees with that."""
+    price = choice.risk_price or 0.0
+    bound = Polisher(program).cheapest_within(kept.risk, kept).bound
+    best = least_money(front, price)
+    gain = kept.cost - best.cost + price * (kept.risk - best.risk)
+    agrees = gain <= _AS_GOOD * program.case.cost_scale(kept.cost)
+    return placed(front if agrees else [], kept, bound, price)
 
 
 def schedule_of(case: Case, power: Floats) -> Schedule:
@@ -112,4 +183,8 @@ def schedule_of(case: Case, power: Floats) -> Schedule:
         {storage.name: level for storage, level in zip(plant.storages, levels, strict=True)},
         np.where(gap > 0, gap, 0.0).tolist(),
         np.where(gap < 0, -gap, 0.0).tolist(),
+        {
+            lake.name: (np.maximum(level, lake.floor_mwh).round(7) + 0.0).tolist()
+            for lake, level in zip(case.lakes, reservoir_level(case, power), strict=True)
+        },
     )

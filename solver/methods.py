@@ -1,11 +1,15 @@
 """The four ways to a front."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from solver.case import Case, Floats
+from solver.commitment_front import search_alone, trace
 from solver.errors import SolverError
-from solver.exact.program import Program
+from solver.exact.effort import starts_matter
+from solver.exact.program import Program, Solution
 from solver.exact.seeds import Tracer
 from solver.front import Point, efficient, point, thinned
+from solver.priced import committed_as
 from solver.search.archive import Archive
 from solver.search.walk import Walk
 from solver.settings import Choice, Progress, Settings
@@ -23,26 +27,46 @@ class Found:
     front: list[Point]
     generations: int = 0
     warnings: tuple[str, ...] = ()
+    priced: Solution | None = None
+    """The solve at the choice's price of risk, if it was made on the way."""
 
 
-def find_front(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
+def find_front(
+    program: Program,
+    settings: Settings,
+    choice: Choice,
+    progress: Progress,
+    in_force: Floats | None = None,
+) -> Found:
     """The front, by the method that the settings name."""
     methods = {"atm": _atm, "atm-pure": _atm_pure, "published": _published, "exact": _exact}
-    found = methods[settings.method](program, settings, choice, progress)
+    if settings.method in ("atm", "exact") and starts_matter(program.case):
+        guides = committed_as(program, in_force, choice.risk_price or 0.0)
+        traced = trace(program, settings, choice, progress, guides)
+        found = Found(traced.front, traced.generations, priced=traced.priced)
+    else:
+        found = methods[settings.method](program, settings, choice, progress)
     affordable = thinned(_affordable(found.front, choice), _affordable_count(settings))
-    front = thinned(found.front, settings.population, keep=set(affordable))
-    return Found(front, found.generations, found.warnings)
+    return replace(found, front=thinned(found.front, settings.population, keep=set(affordable)))
+
+
+def _fits_merit_order(case: Case) -> bool:
+    """Whether the day has only rules that the price genes' decoder knows."""
+    day = case.day
+    beyond = (case.commitment, case.lakes, case.security_rules, case.fuels, day.forecast_error)
+    return not (any(beyond) or day.look_ahead_budget_mwh or (case.retained < 1).any())
 
 
 def _atm(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
     progress("solving exact seeds")
-    tracer, walk = Tracer(program), Walk(program.case, program.minima)
+    tracer = Tracer(program)
+    walk = Walk(program.case, program.minima) if _fits_merit_order(program.case) else None
     archive = _archive(program, settings, _seeds(tracer, choice))
     _blend(archive, walk, settings, choice)
     if program.mixed:
         progress("solving in the gaps of the front")
         archive.add(tracer.fill(archive.front, _GAP_SOLVES))
-    if len(archive.front) == 1 or program.timer.expired():
+    if walk is None or len(archive.front) == 1 or program.timer.expired():
         return Found(archive.front)
     from solver.search.evolve import evolve_prices
 
@@ -53,6 +77,9 @@ def _atm(program: Program, settings: Settings, choice: Choice, progress: Progres
 
 
 def _atm_pure(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
+    if not _fits_merit_order(program.case):
+        traced = search_alone(program, settings, progress)
+        return Found(traced.front, traced.generations)
     from solver.search.evolve import evolve_prices
 
     archive, walk = _archive(program, settings, []), Walk(program.case, program.minima)
@@ -105,7 +132,7 @@ def _archive(program: Program, settings: Settings, seeds: list[Point]) -> Archiv
     return Archive(program.case, program.minima, 2 * settings.population, seeds)
 
 
-def _blend(archive: Archive, walk: Walk, settings: Settings, choice: Choice) -> None:
+def _blend(archive: Archive, walk: Walk | None, settings: Settings, choice: Choice) -> None:
     archive.blend(walk, archive.front, settings.population)
     archive.blend(walk, _affordable(archive.front, choice), _affordable_count(settings))
 

@@ -1,6 +1,7 @@
 """How to search, how to choose, and how long there is to do it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Literal
 
@@ -67,6 +68,7 @@ class Timer:
 
     def __init__(self, clock: Clock, limit_s: float) -> None:
         self._clock, self._start, self._limit_s, self._share = clock, clock(), limit_s, 1.0
+        self._whole: Timer = self
         self.cut_short = False
         """Whether the limit stopped anything, after which a seed may not repeat its plan."""
 
@@ -82,8 +84,15 @@ class Timer:
         """Let the next stage run until this share of the limit has gone."""
         self._share = share
 
+    def until(self, share: float) -> "Timer":
+        """A timer for work that goes on beside the present stage."""
+        beside = copy(self)
+        beside.allow(share)
+        return beside
+
     def expired(self) -> bool:
         """Ask before optional work; a yes is remembered in `cut_short`."""
         over = self.left_s <= 0
-        self.cut_short |= over
+        if over:
+            self._whole.cut_short = True
         return over

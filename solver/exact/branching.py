@@ -1,4 +1,4 @@
-"""Branch and bound, with an integer variable only for the rules that are seen to break."""
+"""Branch and cut: on the commitment, and on those either-or rules that are seen to break."""
 
 from dataclasses import dataclass
 
@@ -27,6 +27,8 @@ _LIGHT: _Options = _THOROUGH | {
     "mip_find_analytic_centre": False,
 }
 
+COMMITMENT: _Options = {}
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -38,6 +40,8 @@ class Effort:
     """For a day of 96 steps; a shorter one gets more, as its nodes are quicker."""
     insist_above: float = np.inf
     """A gap above which a second, thorough run is worth its seconds."""
+    keep_commitment: bool = False
+    """Whether to try only the commitments of the guides, which proves nothing."""
 
 
 ROUNDING_ONLY = Effort(gap=0.0)
@@ -83,8 +87,12 @@ def branch(
         switches.rows(0, [(importing, 1), (number, -1)], 0)
         options = options | {"presolve": "off", "mip_pscost_minreliable": 1}
     switches.add_to(highs)
-    added = np.arange(count, count + len(switches.lower), dtype=np.int32)
-    highs.changeColsIntegrality(len(added), added, np.ones(len(added), np.uint8))
+    added, formulation = count + np.arange(len(switches.lower)), relaxation.formulation
+    merged = [len(group) > 1 for group in formulation.groups]
+    whole = np.r_[formulation.on.ravel(), formulation.start[merged].ravel(), added].astype(np.int32)
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    if formulation.groups:
+        options = options | COMMITMENT
     limits = {"mip_abs_gap": gap / relaxation.scale, "mip_max_nodes": nodes, "time_limit": seconds}
     for name, value in (options | limits).items():
         highs.setOptionValue(name, value)

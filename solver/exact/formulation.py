@@ -1,5 +1,6 @@
 """The model as a linear program, plus the either-or rules that a linear program cannot hold."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,16 @@ from solver.exact.model import INF as INF
 from solver.exact.model import Figure as Figure
 from solver.exact.model import Model
 from solver.exact.rules.balance import define_balance
+from solver.exact.rules.commitment import define_commitment
 from solver.exact.rules.grid import define_grid
-from solver.exact.rules.movement import define_movement
-from solver.exact.rules.risk import define_risk
+from solver.exact.rules.headroom import define_headroom
+from solver.exact.rules.movement import define_distance, define_movement
+from solver.exact.rules.reservoirs import define_reservoirs
+from solver.exact.rules.risk import define_exposure, define_reserve_risk
+from solver.exact.rules.security import define_reserve_rules, define_stability_rules
 from solver.exact.rules.storage import define_storage, one_way_cuts
 from solver.exact.rules.units import define_units
+from solver.limits.twins import assigned, counts_of, interchangeable
 
 
 @dataclass(frozen=True)
@@ -44,25 +50,61 @@ class EitherOr:
 
 
 class Formulation(Model):
-    """Every family of rules on one case. `calm` adds movement."""
+    """Every family of rules on one case.
 
-    def __init__(self, case: Case, *, calm: bool = False) -> None:
-        super().__init__(case)
-        define_balance(self)
+    `calm` adds movement, and the distance from a schedule `in_force`; it keeps twins apart.
+    `peaks` adds the peaks of the shortfall.
+    """
+
+    def __init__(
+        self, case: Case, *, calm: bool = False, in_force: Floats | None = None, peaks: bool = False
+    ) -> None:
+        singles = list(np.arange(len(case.commitment))[:, None])
+        super().__init__(case, singles if calm else interchangeable(case))
+        define_balance(self, peaks=peaks)
         define_units(self)
+        switches = define_commitment(self)
         self._levels = define_storage(self)
+        lake_levels = define_reservoirs(self)
         define_grid(self)
-        define_risk(self, self._levels.level)
+        by_reserve = case.plant.risk_model == "reserve"
+        if by_reserve or {"reserve", "n_minus_1"} & set(case.security_rules):
+            headroom = define_headroom(self, self._levels.level, lake_levels)
+            define_reserve_rules(self, headroom)
+        if by_reserve:
+            define_reserve_risk(self, headroom, switches)
+        else:
+            define_exposure(self)
+        define_stability_rules(self)
         self.either_or = self._define_either_or()
         if calm:
             define_movement(self)
-        self.vector = {figure: self._dense(terms) for figure, terms in self.terms.items()}
+        if in_force is not None:
+            define_distance(self, in_force)
+        self.start = switches.start
+        self.vector = defaultdict(
+            lambda: self._dense([]), {name: self._dense(own) for name, own in self.terms.items()}
+        )
+
+    def price_risk(self, price: float) -> None:
+        """Define the figure `money`."""
+        self.vector["money"] = self.vector["cost"] + price * self.vector["risk"]
+        self.offset["money"] = self.offset["cost"]
+
+    def counts(self, power: Floats) -> Floats:
+        """How many of each group run in a schedule."""
+        return counts_of(self.groups, self.case.commitment.on(power))
 
     def power(self, x: Floats) -> Floats:
         """The schedule in a solution, with the solver's rounding taken off."""
-        power = x[self.feed]
+        case, power = self.case, x[self.feed]
         power[self.two_way] += x[self.draw]
-        return np.clip(power.round(10), self.case.floor_mw, self.case.ceiling_mw) + 0.0
+        if self.groups:
+            counts, rows = x[self.on].round(), case.commitment.rows
+            on, shares = assigned(case, self.groups, counts), power[self.leaders] / counts.clip(1)
+            for group, share in zip(self.groups, shares, strict=True):
+                power[rows[group]] = np.maximum(share, case.switch_mw[rows[group]]) * on[group]
+        return np.clip(power.round(10), case.floor_mw, case.ceiling_mw) + 0.0
 
     def _dense(self, terms: list[Term]) -> Floats:
         vector = np.zeros(len(self.matrix.lower))

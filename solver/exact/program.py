@@ -5,18 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.case import NOTICEABLE, Case, Flags, Floats
+from solver.case import Case, Flags, Floats
 from solver.errors import SolverError
-from solver.evaluate import Minima, shortfall, storage_miss
+from solver.evaluate import Minima, Miss, miss, miss_order
 from solver.exact.branching import ROUNDING_ONLY, Effort, branch
 from solver.exact.formulation import Figure, Formulation
 from solver.exact.relaxation import Caps, Pins, Relaxation, Vertex, Weights
-from solver.exact.rounding import dive, follow, turn_idle
+from solver.exact.rounding import dive, follow, rounded_commitments, turn_idle
+from solver.limits.twins import counts_of
 from solver.settings import Timer
 
 # A cap set at an earlier optimum can round to infeasible.
 _LEEWAYS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3)
 _MINIMA = Effort(gap=1e-3, nodes=1000, insist_above=5e-3)
+_NOTHING = 1e-8
+_RELEASED = ("shortfall", "storage_miss")
+"""The figures that have fields of their own in `Minima`."""
+_PEAKS: dict[Miss, Miss] = {"peak_unserved": "unserved", "peak_surplus": "surplus"}
 
 
 @dataclass(frozen=True)
@@ -28,30 +33,43 @@ class Solution:
     bound: float
     pins: Pins | None = None
     """What all equally good schedules share, where the relaxation alone settled it."""
+    risk_price: float | None = None
+    """What a cap on risk costs at the margin, where the relaxation alone settled it."""
 
 
 class Program:
     """Exact solves on one case. Every schedule it gives keeps the shortfall minima."""
 
-    def __init__(self, case: Case, timer: Timer, minima: Minima | None = None) -> None:
+    def __init__(
+        self,
+        case: Case,
+        timer: Timer,
+        minima: Minima | None = None,
+        formulation: Formulation | None = None,
+    ) -> None:
         """Without `minima` it finds them; with them it can also count movement."""
         self.case, self.timer = case, timer
-        self._relaxation = Relaxation(Formulation(case, calm=minima is not None))
+        self.formulation = formulation or Formulation(case, calm=minima is not None)
+        self.relaxation = Relaxation(self.formulation)
         self._kept: dict[Figure, float] = {}
         self.mixed = False
-        """Whether a relaxed solution has broken an either-or rule so far."""
+        """Whether a relaxed solution has been no valid schedule so far."""
         self.minima_proven = True
-        if minima is None:
-            minima = self._find_minima()
-        self._keep("shortfall", minima.shortfall_mwh)
-        self._keep("storage_miss", minima.storage_miss_mwh)
-        self.minima = minima
+        self.minima = minima or self._find_minima()
+        self.keep(self.minima.values)
+
+    def fork(self, timer: Timer | None = None) -> "Program":
+        """The same program with a solver of its own, for another thread."""
+        forked = Program(self.case, timer or self.timer, self.minima, self.formulation)
+        forked.mixed = self.mixed
+        return forked
 
     def admit(self, power: Floats) -> None:
         """Widen the minima to hold a schedule that meets them only within a tolerance."""
-        case, minima = self.case, self.minima
-        self._keep("shortfall", max(minima.shortfall_mwh, float(shortfall(case, power))))
-        self._keep("storage_miss", max(minima.storage_miss_mwh, float(storage_miss(case, power))))
+        reached = _minima_of(self.case, power).values
+        wider = {name: max(least, reached[name]) for name, least in self.minima.values.items()}
+        self.minima = _minima(wider, self.minima.feasible_schedule)
+        self.keep(wider)
 
     def least(
         self,
@@ -67,44 +85,95 @@ class Program:
         must come from a solution whose optimum the caps hold: they only save time.
         """
         for leeway in _LEEWAYS:
-            self._relaxation.release()
-            with self._relaxation.pinned(pins if leeway in _LEEWAYS[:2] else None):
-                if found := self._attempt(goal, caps, guides, effort, leeway):
+            self.pose(goal, caps, leeway)
+            with self.relaxation.pinned(pins if leeway in _LEEWAYS[:2] else None):
+                if found := self._attempt(guides, effort, "risk" in caps):
                     return found
         raise SolverError(
             f"HiGHS found no feasible solution while minimising {' and '.join(goal)};"
-            " check the site's figures for a slip of several orders of magnitude"
+            " check the site's figures for an error of several orders of magnitude"
         )
 
-    def _attempt(
-        self, goal: Weights, caps: Caps, guides: Sequence[Floats], effort: Effort, leeway: float
-    ) -> Solution | None:
-        relaxation = self._relaxation
-        relaxation.aim(goal)
-        relaxation.cap({**self._kept, **caps}, leeway)
-        relaxed = relaxation.solve()
-        if relaxed and relaxation.rules.broken(relaxed.x).any() and relaxation.tighten():
-            relaxed = relaxation.solve()
-        if relaxed is None:
+    def pose(self, goal: Weights, caps: Caps, leeway: float = 0.0) -> None:
+        """Set the goal and the caps for the solves that follow."""
+        self.relaxation.release()
+        self.relaxation.aim(goal)
+        self.relaxation.cap({**self._kept, **caps}, leeway)
+
+    def dispatched(self, on: Flags, guides: Sequence[Floats] = (), gap: float = 0) -> Vertex | None:
+        """The best dispatch of a commitment under what was posed; None if it has none."""
+        return self._dispatched(counts_of(self.formulation.groups, on), guides, gap)
+
+    def relaxed(self) -> Vertex | None:
+        """The optimum under what was posed, with units that may be partly on."""
+        if self.formulation.groups:
+            self.relaxation.commit(None)
+        return self._relaxed()
+
+    def _attempt(self, guides: Sequence[Floats], effort: Effort, capped: bool) -> Solution | None:
+        relaxation, formulation = self.relaxation, self.formulation
+        if effort.keep_commitment and formulation.groups:
+            found = self._as_committed(guides, effort.gap)
+            return Solution(formulation.power(found.x), found.value, -np.inf) if found else None
+        if (relaxed := self.relaxed()) is None:
             return None
-        bound, broken = relaxed.value, relaxation.rules.broken(relaxed.x)
-        if not broken.any():
-            power = relaxation.formulation.power(relaxed.x)
-            return Solution(power, bound, bound, relaxation.pins(relaxed))
+        bound = relaxation.proven(relaxed) if effort.nodes else relaxed.value
+        broken, on = relaxation.rules.broken(relaxed.x), relaxed.x[formulation.on]
+        if not formulation.groups and not broken.any():
+            price = relaxation.price_of("risk") if capped else None
+            power = formulation.power(relaxed.x)
+            return Solution(power, relaxed.value, bound, relaxation.pins(relaxed), price)
         self.mixed = True
         gap = max(effort.gap, 1e-9 * abs(bound), 1e-9)
-        best = self._rounded(relaxed, guides, bound + gap)
+        if formulation.groups:
+            best = self._committed(relaxed, on, guides, bound + gap, gap)
+        else:
+            best = self._rounded(relaxed, guides, bound + gap)
         nodes = effort.nodes * 96 // max(self.case.steps, 24)
         for thorough, worth_it in ((False, gap), (True, max(effort.insist_above, gap))):
             if best and nodes and best.value > bound + worth_it:
-                best, proven = self._branched(relaxed, best, broken, gap, nodes, thorough)
-                bound = max(bound, proven)
+                best, bound = self._branched(relaxed, best, bound, broken, gap, nodes, thorough)
         if best is None:
             return None
-        return Solution(relaxation.formulation.power(best.x), best.value, min(bound, best.value))
+        return Solution(formulation.power(best.x), best.value, min(bound, best.value))
+
+    def _relaxed(self) -> Vertex | None:
+        relaxation = self.relaxation
+        relaxed = relaxation.solve()
+        if relaxed and relaxation.rules.broken(relaxed.x).any() and relaxation.tighten():
+            return relaxation.solve()
+        return relaxed
+
+    def _committed(
+        self, relaxed: Vertex, on: Floats, guides: Sequence[Floats], enough: float, gap: float
+    ) -> Vertex | None:
+        """The best of the guides' commitments and of the relaxed one, rounded."""
+        best = self._as_committed(guides, gap) if abs(on - on.round()).max() > 1e-6 else None
+        if best and (best.value <= enough or self.timer.expired()):
+            return best
+        for rounded in rounded_commitments(self.formulation, relaxed):
+            if best is None or best.value > enough:
+                best = _better(best, self.dispatched(rounded, guides, gap))
+        if abs(on - on.round()).max() <= 1e-6 and (best is None or best.value > enough):
+            return _better(best, self._as_committed(guides, gap))
+        return best
+
+    def _as_committed(self, guides: Sequence[Floats], gap: float) -> Vertex | None:
+        best, counts = None, [self.formulation.counts(guide) for guide in guides]
+        for one in {one.tobytes(): one for one in counts}.values():
+            alike = [g for g, own in zip(guides, counts, strict=True) if (own == one).all()]
+            best = _better(best, self._dispatched(one, alike, gap))
+        return best
+
+    def _dispatched(self, counts: Floats, guides: Sequence[Floats], gap: float) -> Vertex | None:
+        if not self.relaxation.commit(counts) or (relaxed := self._relaxed()) is None:
+            return None
+        if not self.relaxation.rules.broken(relaxed.x).any():
+            return relaxed
+        return self._rounded(relaxed, guides, relaxed.value + max(gap, 1e-9 * abs(relaxed.value)))
 
     def _rounded(self, relaxed: Vertex, guides: Sequence[Floats], enough: float) -> Vertex | None:
-        relaxation = self._relaxation
+        relaxation = self.relaxation
         best = None if guides and self.timer.expired() else dive(relaxation, relaxed)
         for guide in guides:
             if best is None or best.value > enough:
@@ -112,13 +181,21 @@ class Program:
         return turn_idle(relaxation, best) if best and best.value > enough else best
 
     def _branched(
-        self, relaxed: Vertex, best: Vertex, broken: Flags, gap: float, nodes: int, thorough: bool
+        self,
+        relaxed: Vertex,
+        best: Vertex,
+        bound: float,
+        broken: Flags,
+        gap: float,
+        nodes: int,
+        thorough: bool,
     ) -> tuple[Vertex, float]:
-        relaxation, rules, bound = self._relaxation, self._relaxation.rules, relaxed.value
+        relaxation, rules, formulation = self.relaxation, self.relaxation.rules, self.formulation
         integer = np.zeros_like(broken)
-        while broken.any() and best.value > bound + gap and not self.timer.expired():
+        while best.value > bound + gap and not self.timer.expired():
             # A rule held in one step tends to break in the next, so take the whole day's.
             integer |= np.isin(rules.group, rules.group[broken])
+            relaxation.commit(None)
             found = branch(
                 relaxation,
                 np.flatnonzero(integer),
@@ -129,38 +206,73 @@ class Program:
                 thorough=thorough,
             )
             bound = max(bound, found.bound)
+            if not found.finished:
+                self.timer.expired()
             if found.vertex is None:
                 break
             # Solved again as a linear program, since integers are only nearly whole.
-            guide = relaxation.formulation.power(found.vertex.x)
-            best = _better(best, follow(relaxation, relaxed, guide)) or best
-            broken = rules.broken(found.vertex.x) & ~integer
-            if not found.finished:
-                self.timer.expired()
+            guide = formulation.power(found.vertex.x)
+            if formulation.groups:
+                exact = self._as_committed([guide], gap / 10)
+            else:
+                exact = follow(relaxation, relaxed, guide)
+            best = _better(best, exact) or best
+            if not (broken := rules.broken(found.vertex.x) & ~integer).any():
+                break
         return best, bound
 
-    def _keep(self, figure: Figure, least: float) -> None:
-        self._relaxation.forbid(figure, least == 0)
-        if least > 0:
-            self._kept[figure] = least
+    def keep(self, minima: dict[Miss, float]) -> None:
+        """Hold these figures to their minima from now on, and free the others."""
+        order = miss_order(self.case)
+        self._kept = {
+            name: least
+            for name, least in minima.items()
+            if name in order and least > 0 and name not in _PEAKS
+        }
+        most = {name: 0.0 if minima.get(name) == 0 else np.inf for name in order}
+        for peak, name in _PEAKS.items():
+            if peak in order:
+                most[name] = min(most[name], minima.get(peak, np.inf))
+                del most[peak]
+        for name, limit in most.items():
+            self.relaxation.limit(name, limit)
 
     def _find_minima(self) -> Minima:
-        figures: tuple[Figure, ...] = ("shortfall", "storage_miss")
-        for name in figures:
-            self._relaxation.forbid(name)
-        if ordinary := self._attempt({"cost": 1}, {}, [], ROUNDING_ONLY, 0.0):
-            return Minima(0.0, 0.0, ordinary.power)
-        for name in figures:
-            self._relaxation.forbid(name, False)
+        """On most days one solve shows that all are 0."""
+        case, order = self.case, miss_order(self.case)
+        self.keep(dict.fromkeys(order, 0.0))
+        self.pose({"cost": 1}, {})
+        if ordinary := self._attempt([], Effort(gap=np.inf), capped=False):
+            return _minima(dict.fromkeys(order, 0.0), ordinary.power)
         # Units on their lowest paths and the rest idle: poor, but within every limit.
-        feasible, values = np.maximum(self.case.floor_mw, 0), []
-        for name in figures:
-            found = self.least({name: 1}, {}, [feasible], _MINIMA)
-            self.minima_proven &= found.value - found.bound <= 10 * _MINIMA.gap
-            feasible = found.power
-            values.append(found.value if found.value > NOTICEABLE / 100 else 0.0)
-            self._keep(name, values[-1])
-        return Minima(values[0], values[1], feasible)
+        feasible = np.maximum(case.floor_mw, 0)
+        search = Program(
+            case, self.timer, _minima_of(case, feasible), Formulation(case, peaks=True)
+        )
+        values: dict[Miss, float] = {}
+        search.keep(values)
+        feasible = search.least(dict.fromkeys(order, 1.0), {}, [feasible]).power
+        for name in order:
+            least = float(miss(case, name, feasible))
+            if least > _NOTHING:
+                found = search.least({name: 1}, {}, [feasible], _MINIMA)
+                self.minima_proven &= found.value - found.bound <= 10 * _MINIMA.gap
+                feasible, least = found.power, found.value
+            values[name] = least if least > _NOTHING else 0.0
+            search.keep(values)
+        self.mixed |= search.mixed
+        return _minima(values, feasible)
+
+
+def _minima(values: dict[Miss, float], feasible: Floats) -> Minima:
+    others = {name: least for name, least in values.items() if name not in _RELEASED}
+    shortfall = values.get("shortfall", values.get("unserved", 0) + values.get("surplus", 0))
+    return Minima(shortfall, values["storage_miss"], feasible, others)
+
+
+def _minima_of(case: Case, power: Floats) -> Minima:
+    """The figures of one schedule, as if they were the least."""
+    return _minima({name: float(miss(case, name, power)) for name in miss_order(case)}, power)
 
 
 def _better(a: Vertex | None, b: Vertex | None) -> Vertex | None:

@@ -43,7 +43,7 @@ class Relaxation:
         self.lower, self.upper = formulation.matrix.lower.copy(), formulation.matrix.upper.copy()
         self._columns = np.arange(len(self.lower), dtype=np.int32)
         self._ruled = np.union1d(self.rules.below, self.rules.above).astype(np.int32)
-        self._cap_rows: dict[Figure, int] = {}
+        self._cap_rows: dict[Figure, tuple[int, float]] = {}
         self._holding, self._tightened = False, False
         self._objective, self.scale, self.offset = np.zeros(len(self.lower)), 1.0, 0.0
 
@@ -52,8 +52,7 @@ class Relaxation:
         vector, offset = self.formulation.vector, self.formulation.offset
         self._objective = np.sum([weight * vector[name] for name, weight in goal.items()], axis=0)
         self.offset = sum(weight * offset[name] for name, weight in goal.items())
-        # HiGHS's tolerances are absolute, and would swallow a risk of 1e-8 per MWh.
-        self.scale = _largest(self._objective) / 100
+        self.scale = _unit_of(self._objective) / 100
         self.highs.changeColsCost(len(self._columns), self._columns, self._objective / self.scale)
 
     def cap(self, caps: Caps, leeway: float = 0.0) -> None:
@@ -61,21 +60,37 @@ class Relaxation:
         for name in caps:
             if name not in self._cap_rows:
                 vector, row = self.formulation.vector[name], Matrix()
-                row.rows(
-                    -np.inf, [(self._columns.astype(np.intp), vector / _largest(vector))], np.inf
-                )
-                self._cap_rows[name] = self.highs.getNumRow()
+                unit = _unit_of(vector)
+                row.rows(-np.inf, [(self._columns.astype(np.intp), vector / unit)], np.inf)
+                self._cap_rows[name] = self.highs.getNumRow(), unit
                 row.add_to(self.highs)
-        for name, index in self._cap_rows.items():
+        for name, (index, unit) in self._cap_rows.items():
             cap = caps.get(name, np.inf) - self.formulation.offset[name]
-            limit = cap / _largest(self.formulation.vector[name]) + leeway
-            self.highs.changeRowBounds(index, -np.inf, limit)
+            self.highs.changeRowBounds(index, -np.inf, cap / unit + leeway)
 
-    def forbid(self, name: Figure, forbidden: bool = True) -> None:
-        """Hold at zero a figure whose columns are its own, which is faster than a cap."""
+    def price_of(self, name: Figure) -> float:
+        """After `solve`: what one unit less under a figure's cap would add to the goal."""
+        index, unit = self._cap_rows[name]
+        return max(-float(self.highs.getSolution().row_dual[index]) * self.scale / unit, 0.0)
+
+    def limit(self, name: Figure, most: float) -> None:
+        """Bound each of a figure's own columns, which is faster than a cap."""
         columns = np.flatnonzero(self.formulation.vector[name])
-        upper = self.lower if forbidden else self.formulation.matrix.upper
-        self._bound(columns, self.lower[columns], upper[columns])
+        self._bound(columns, self.lower[columns], np.full(len(columns), most))
+
+    def commit(self, counts: Floats | None) -> bool:
+        """Fix how many of each group run, or free that again; false if it is out of bounds."""
+        on, start = self.formulation.on, self.formulation.start[:, 1:]
+        columns, matrix = np.r_[on.ravel(), start.ravel()], self.formulation.matrix
+        lower, upper = matrix.lower[columns], matrix.upper[columns]
+        if counts is not None:
+            fixed = np.r_[counts.ravel(), np.diff(counts).clip(0).ravel()]
+            if (fixed < lower).any() or (fixed > upper).any():
+                return False
+            lower = upper = fixed
+        self.release()
+        self._bound(columns, lower, upper)
+        return True
 
     def tighten(self) -> bool:
         """Add the cuts that linear days do without; says whether they are new."""
@@ -132,10 +147,30 @@ class Relaxation:
             return None
         return self.vertex(np.array(self.highs.getSolution().col_value))
 
+    def proven(self, optimum: Vertex) -> float:
+        """After `solve`: its value, less what prices of the wrong sign could still gain.
+
+        HiGHS accepts such prices within its tolerance (Neumaier and Shcherbina, 2004).
+        """
+        solution, program = self.highs.getSolution(), self.highs.getLp()
+        farthest, gain = 2 * abs(optimum.x).max() + 1, 0.0
+        for prices, values, lower, upper in (
+            (solution.col_dual, optimum.x, program.col_lower_, program.col_upper_),
+            (solution.row_dual, solution.row_value, program.row_lower_, program.row_upper_),
+        ):
+            room = abs(np.where(np.array(prices) > 0, lower, upper) - values)
+            gain += abs(np.array(prices)) @ np.where(np.isfinite(room), room, farthest)
+        return optimum.value - gain * self.scale
+
     def vertex(self, x: Floats) -> Vertex:
         """A solution with its value under the present goal."""
         return Vertex(x, float(self._objective @ x + self.offset))
 
 
-def _largest(vector: Floats) -> float:
-    return float(abs(vector).max()) or 1.0
+def _unit_of(vector: Floats) -> float:
+    """What to divide by. HiGHS's tolerances are absolute: they would swallow a risk of 1e-8 per
+    MWh, and so too the ordinary prices beside one of 1e10."""
+    sizes = np.sort(abs(vector[vector != 0]))
+    if not len(sizes):
+        return 1.0
+    return float(np.clip(100 * sizes[len(sizes) // 10], sizes[-1] / 1e9, sizes[-1]))

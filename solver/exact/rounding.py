@@ -3,11 +3,14 @@
 import numpy as np
 
 from solver.case import Flags, Floats, Indices
+from solver.exact.formulation import Formulation
 from solver.exact.relaxation import Relaxation, Vertex
+from solver.limits.twins import assigned, counts_of, twins
 
 _GUIDED_ROUNDS = 6
 _DIVE_SOLVES = 60
 _TURNS = 12
+_THRESHOLDS = (0.5, 0.25, 0.1, 1e-4)
 
 
 def dive(relaxation: Relaxation, relaxed: Vertex) -> Vertex | None:
@@ -84,3 +87,17 @@ def _carried_rounding(relaxation: Relaxation, x: Floats, broken: Indices) -> Fla
     for members in (group == number for number in np.unique(group)):
         high[members] = np.diff(np.floor(np.cumsum(shares[members]) + 0.5), prepend=0) > 0
     return high
+
+
+def rounded_commitments(formulation: Formulation, relaxed: Vertex) -> list[Flags]:
+    """A relaxed commitment rounded at several thresholds, with its minimum times repaired.
+
+    Twins are rounded together, since the relaxation may split one unit's run between them.
+    """
+    case, shares = formulation.case, np.zeros(formulation.case.commitment.may_on.shape)
+    shares[[group[0] for group in formulation.groups]] = relaxed.x[formulation.on]
+    families = twins(case)
+    total = counts_of(families, shares)
+    counts = {one.tobytes(): one for one in (np.ceil(total - least) + 0.0 for least in _THRESHOLDS)}
+    wanted = np.array([assigned(case, families, one) for one in counts.values()])
+    return list(case.commitment.repaired(wanted))

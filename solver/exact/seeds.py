@@ -5,18 +5,14 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from solver.case import Case, Floats
+from solver.case import Floats
 from solver.exact.branching import ROUNDING_ONLY, Effort
+from solver.exact.effort import is_slow_to_branch as is_slow_to_branch
+from solver.exact.effort import proof_effort as proof_effort
 from solver.exact.formulation import Figure
 from solver.exact.program import Program
 from solver.exact.relaxation import Caps, Pins, Weights
 from solver.front import Point, efficient, point, scaled
-
-_PROOF_GAP, _ZONED_PROOF_GAP = 5e-5, 7e-4
-"""Relative gaps at which branching stops. With zones, the last digits take many seconds."""
-_PROMISED_GAP = 9e-4
-_PROOF_NODES = 300
-_HOURLY_STEPS = 25
 
 _NO_RISK = 1e-12
 _CORNERS = 40
@@ -28,19 +24,6 @@ _SEED_NODES = 30
 _SEED_BRANCHINGS = 400
 """Divided by the number of steps: how many seeds may be branched on."""
 _SMALL_GAP_AREA = 3e-4
-
-
-def is_slow_to_branch(case: Case) -> bool:
-    """Zones at steps shorter than an hour, where closing a gap can take a minute."""
-    return bool(case.zones) and case.steps > _HOURLY_STEPS
-
-
-def proof_effort(case: Case, cost: float, *, insist: bool) -> Effort:
-    """What it takes to prove a cost of about this size well enough."""
-    gap = _ZONED_PROOF_GAP if is_slow_to_branch(case) else _PROOF_GAP
-    insist_above = 2 * gap if insist and case.steps <= _HOURLY_STEPS else _PROMISED_GAP
-    scale = case.cost_scale(cost)
-    return Effort(gap * scale, _PROOF_NODES, insist_above * scale)
 
 
 def _seed_effort(spread: float) -> Effort:
@@ -58,8 +41,8 @@ def _room_below(a: Point, b: Point, price_at_a: float, price_at_b: float) -> flo
 class Tracer:
     """Finds exact points, and spends a fixed allowance of branching on them."""
 
-    def __init__(self, program: Program) -> None:
-        self._program, self._case = program, program.case
+    def __init__(self, program: Program, filling: Effort = ROUNDING_ONLY) -> None:
+        self._program, self._case, self._filling = program, program.case, filling
         self._branchings_left = _SEED_BRANCHINGS // max(program.case.steps, 24)
 
     def ends(self) -> list[Point]:
@@ -117,7 +100,7 @@ class Tracer:
     def within_cost(self, limit: float, cheapest: Point) -> Point:
         """The safest schedule that costs no more than `limit`."""
         inside = limit - 1e-6 * (limit - cheapest.cost)
-        return self._least("risk", {"cost": inside}, cheapest)
+        return self._least("risk", {"cost": inside}, cheapest, self._filling)
 
     def fill(
         self, front: list[Point], solves: int, least_area: float = _SMALL_GAP_AREA
@@ -135,7 +118,8 @@ class Tracer:
         for (a, b), pieces in zip(pairwise(front), parts, strict=True):
             for risk in np.linspace(a.risk, b.risk, pieces + 1)[1:-1]:
                 if not self._program.timer.expired():
-                    solved = self._program.least({"cost": 1}, {"risk": risk}, [b.power, a.power])
+                    guides = [b.power, a.power]
+                    solved = self._program.least({"cost": 1}, {"risk": risk}, guides, self._filling)
                     found.append(self._point(solved.power))
         return efficient(found)
 

@@ -31,11 +31,25 @@ def power_for(case: Case, gain_mwh: Floats) -> Floats:
 def storage_level(case: Case, power: Floats) -> Floats:
     """Each storage's level at the end of each step."""
     gains = stored_mwh(case, power[..., case.storages, :])
-    return case.initial_mwh[:, None] + np.cumsum(gains, axis=-1)
+    if (case.retained == 1).all():
+        return case.initial_mwh[:, None] + np.cumsum(gains, axis=-1)
+    level = case.initial_mwh
+    for t in range(case.steps):
+        level = gains[..., t] = after_self_discharge(case, level) + gains[..., t]
+    return gains
+
+
+def after_self_discharge(case: Case, level_mwh: Floats) -> Floats:
+    """What is left of levels after one step; storages are the last axis."""
+    return level_mwh - (level_mwh - case.empty_mwh) * (1 - case.retained)
 
 
 def lowest_levels(case: Case) -> Floats:
     """The levels from which each storage can just end on target."""
     quickest = stored_mwh(case, case.floor_mw[case.storages])
-    still_to_gain = quickest.sum(axis=1, keepdims=True) - quickest.cumsum(axis=1)
-    return np.asarray(np.maximum(case.final_mwh[:, None] - still_to_gain, case.min_mwh[:, None]))
+    lowest, level = np.empty(quickest.shape), case.final_mwh
+    for t in reversed(range(case.steps)):
+        lowest[:, t] = level
+        usable = (level - quickest[:, t] - case.empty_mwh) / np.maximum(case.retained, 1e-3)
+        level = case.empty_mwh + np.clip(usable, 0, case.full_mwh - case.empty_mwh)
+    return np.maximum(lowest, case.min_mwh[:, None])

@@ -39,8 +39,8 @@ class Archive:
             seeds = {member for member in front if member.origin == "exact"}
             self.front = thinned(front, self._capacity, keep=seeds)
 
-    def blend(self, walk: Walk, between: Sequence[Point], count: int) -> None:
-        """Offer about `count` mixtures of neighbouring corners, repaired where they need it.
+    def blend(self, walk: Walk | None, between: Sequence[Point], count: int) -> None:
+        """Offer about `count` mixtures of neighbouring corners, repaired by any `walk`.
 
         On a linear day every such mixture is valid and lies on the line between the two.
         """
@@ -54,7 +54,7 @@ class Archive:
         left = np.minimum(at.astype(int), len(hull) - 2)
         powers, share = np.array([member.power for member in hull]), (at - left)[:, None, None]
         mixed = powers[left] + share * (powers[left + 1] - powers[left])
-        if (invalid := violation(self.case, self.minima, mixed) > 0).any():
+        if walk and (invalid := violation(self.case, self.minima, mixed) > 0).any():
             cost_step, risk_step = np.diff(objectives(hull), axis=0)[left[invalid]].T
             risk_price = (-cost_step / risk_step)[:, None] * self.case.exposure_per_mwh
             mixed[invalid] = walk.repair(

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.case import Case, Floats
 from solver.evaluate import Minima, violation
-from solver.limits.storage import lowest_levels, storage_level, stored_mwh
+from solver.limits.storage import after_self_discharge, lowest_levels, storage_level, stored_mwh
 from solver.limits.storage import power_for as power_for
 from solver.limits.units import ramp_room, ramp_window
 
@@ -27,7 +27,11 @@ def rolling_repair(case: Case, minima: Minima, power: Floats) -> Floats:
 
 
 def keep_range(case: Case, power: Floats) -> None:
-    """Clip to the range, and leave a zone by its nearer edge."""
+    """Clip to the range, and leave a zone by its nearer edge. Keep the minimum times."""
+    if commitment := case.commitment:
+        rows, least = commitment.rows, case.switch_mw[commitment.rows]
+        on = commitment.repaired(power[:, rows] > least / 2)
+        power[:, rows] = np.maximum(power[:, rows], least) * on
     np.clip(power, case.floor_mw, case.ceiling_mw, out=power)
     for row, low, high in case.zones:
         output = power[:, row]
@@ -36,12 +40,23 @@ def keep_range(case: Case, power: Floats) -> None:
 
 
 def keep_budget(case: Case, power: Floats) -> None:
-    """Scale down what a unit gives above its floor until its budget holds."""
-    floor = case.floor_mw[case.units]
-    extra = power[:, case.units] - floor
-    allowed, used = case.budget_mwh / case.dt - floor.sum(axis=1), extra.sum(axis=2)
-    share = np.divide(allowed, used, out=np.ones_like(used), where=used > np.maximum(allowed, 0))
-    power[:, case.units] = floor + extra * share[..., None]
+    """Scale down what a unit gives above its floor until its budget and its reservoir hold."""
+    output = power[:, case.units]
+    floor = np.maximum(case.floor_mw[case.units], np.minimum(output, case.switch_mw))
+    extra = output - floor
+
+    def share(allowed: Floats, used: Floats) -> Floats:
+        allowed = np.maximum(allowed, 0)
+        return np.asarray(np.divide(allowed, used, out=np.ones_like(used), where=used > allowed))
+
+    for span, budget_mwh in case.budgets:
+        allowed = budget_mwh / case.dt - floor[..., span].sum(axis=-1)
+        extra[..., span] *= share(allowed, extra[..., span].sum(axis=-1))[..., None]
+    for lake in case.lakes:
+        used = extra[:, lake.rows].sum(axis=1).cumsum(axis=-1)
+        lacking = np.maximum(lake.floor_mwh - lake.level(floor + extra), 0) / case.dt
+        extra[:, lake.rows] *= share(used - lacking, used).min(axis=-1)[:, None, None]
+    power[:, case.units] = floor + extra
 
 
 def keep_ramps(case: Case, power: Floats) -> None:
@@ -49,7 +64,9 @@ def keep_ramps(case: Case, power: Floats) -> None:
     units = power[:, case.units]
     for t in range(1, case.steps):
         lowest, highest = ramp_window(case, t, units[..., t - 1])
-        units[..., t] = np.minimum(np.maximum(units[..., t], lowest), highest)
+        now = units[..., t]
+        stops = (now == 0) & (units[..., t - 1] <= case.switch_mw[:, 0])
+        units[..., t] = np.where(stops, 0, np.minimum(np.maximum(now, lowest), highest))
 
 
 def keep_storage_level(case: Case, power: Floats) -> None:
@@ -64,6 +81,7 @@ def within_levels(case: Case, storage_mw: Floats, lowest_mwh: Floats) -> Floats:
     least = stored_mwh(case, case.ceiling_mw[case.storages])
     level = np.broadcast_to(case.initial_mwh, gains.shape[:-1])
     for t in range(case.steps if gains.size else 0):
+        level = after_self_discharge(case, level)
         gain = np.minimum(np.maximum(gains[..., t], lowest_mwh[:, t] - level), case.max_mwh - level)
         gains[..., t] = np.minimum(np.maximum(gain, least[:, t]), most[:, t])
         level = level + gains[..., t]
@@ -89,8 +107,14 @@ def _energy_left_mw(case: Case, power: Floats, sign: int) -> Floats:
     """The most that each source's moves in one direction may add up to by each step."""
     left, level = np.full(power.shape, np.inf), storage_level(case, power)
     if sign > 0:
-        spent_mw = power[:, case.units].sum(axis=-1, keepdims=True)
-        left[:, case.units] = case.budget_mwh[:, None] / case.dt - spent_mw
+        for span, budget_mwh in case.budgets:
+            spent_mw = power[:, case.units, span].sum(axis=-1, keepdims=True)
+            left[:, case.units, span] = budget_mwh[:, None] / case.dt - spent_mw
+        for lake in case.lakes:
+            water_mwh = (lake.level(power) - lake.floor_mwh).min(axis=-1)[:, None, None]
+            left[:, lake.rows] = np.minimum(
+                left[:, lake.rows], water_mwh / case.dt / max(len(lake.rows), 1)
+            )
     spare = level - lowest_levels(case) if sign > 0 else case.max_mwh[:, None] - level
     # A move shifts every later level too.
     spare = np.minimum.accumulate(spare[..., ::-1], axis=-1)[..., ::-1]
@@ -114,4 +138,7 @@ def _room_left(case: Case, power: Floats) -> tuple[Floats, Floats]:
         above = power[:, row] >= high
         down[:, row] = np.minimum(down[:, row], np.where(above, power[:, row] - high, np.inf))
         up[:, row] = np.minimum(up[:, row], np.where(above, np.inf, low - power[:, row]))
+    rows, on = case.commitment.rows, case.commitment.on(power)
+    down[:, rows] = np.minimum(down[:, rows], power[:, rows] - case.switch_mw[rows])
+    up[:, rows] *= on
     return np.maximum(down, 0), np.maximum(up, 0)

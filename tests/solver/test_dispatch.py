@@ -60,13 +60,12 @@ def test_a_surplus_is_not_burnt_by_charging_and_discharging_at_once():
     assert found.limits == limits
 
 
-def test_a_storage_that_adds_to_a_surplus_is_named_for_it():
+@pytest.mark.parametrize(("version", "surplus"), [(2, [2, 2]), (1, [2.5, 0])])
+def test_a_storage_is_not_cycled_into_a_surplus_since_version_2(version, surplus):
     lossy = battery(charge_mw=2, charge_efficiency=0.5, discharge_efficiency=0.5)
-    plant = Plant((Unit("hydro", "hydro", 3, 3),), (lossy,))
+    plant = Plant((Unit("hydro", "hydro", 3, 3),), (lossy,), model_version=version)
     result = solved(plant, day_of(plant, [1, 1], tie=0, initial_mwh={"battery": 1}))
-    [found] = shortfalls(result.case, result.point.power)
-    assert found.energy_mwh == pytest.approx(2.5)
-    assert found.limits[1].startswith("battery discharges 0.5 MW on purpose")
+    assert result.schedule.surplus_mw == pytest.approx(surplus)
 
 
 @pytest.mark.parametrize(

@@ -1,40 +1,30 @@
-"""Headroom, and the two risk models."""
+"""The two risk models."""
 
 import numpy as np
 
-from solver.case import Indices
-from solver.exact.matrix import Term
 from solver.exact.model import INF, Model
+from solver.exact.rules.commitment import Switches
+from solver.exact.rules.headroom import Headroom
 
 
-def define_risk(model: Model, level: Indices) -> None:
-    """Exposure, or the expected energy not served."""
-    case, zeros = model.case, model.zeros
-    if case.plant.risk_model == "exposure":
-        model.count("risk", (model.feed, case.dt * case.exposure_per_mwh[:, None]))
-        return
-    room = _define_headroom(model, level)
-    # One total per step keeps the rows linear in the number of sources.
-    total = model.matrix.columns(zeros, INF)
-    model.constrain("headroom-total", zeros, [(room, 1), (total, -1)], zeros)
-    for row in np.flatnonzero(case.failure_probability).tolist():
-        lost = model.matrix.columns(zeros, INF)
-        own = [*model.net(row, -1), (room[row], -1)]
-        model.constrain("risk-failure", zeros, [(lost, 1), (total, 1), *own], INF)
-        model.count("risk", (lost, case.dt * case.failure_probability[row]))
-    model.count("risk", (total, 0))
-
-
-def _define_headroom(model: Model, level: Indices) -> Indices:
+def define_exposure(model: Model) -> None:
+    """The published index."""
     case = model.case
-    most = case.upper_mw - case.floor_mw
-    most[case.units] = np.minimum(most[case.units], case.response_mw[:, None])
-    room = model.matrix.columns(0, most)
-    for row in np.flatnonzero(most.any(axis=1)).tolist():
-        model.constrain(
-            "headroom-power", -INF, [(room[row], 1), *model.net(row)], case.upper_mw[row]
-        )
-    efficiency = case.discharge_efficiency[:, None] + model.zeros
-    usable: list[Term] = [(room[case.storages], 1), (level, -efficiency)]
-    model.constrain("headroom-storage_level", -INF, usable, -case.empty_mwh[:, None] * efficiency)
-    return room
+    model.count("risk", (model.feed, case.dt * case.exposure_per_mwh[:, None]))
+
+
+def define_reserve_risk(model: Model, headroom: Headroom, switches: Switches) -> None:
+    """The expected energy not served after a failure, or a wrong forecast."""
+    case, zeros = model.case, model.zeros
+    for row in np.flatnonzero(case.failure_probability).tolist():
+        lost = model.excess("risk", case.dt * case.failure_probability[row])
+        model.constrain("risk-failure", zeros, [(lost, 1), *headroom.cover_for(model, row)], INF)
+    if not case.day.forecast_error:
+        return
+    cover = model.matrix.columns(zeros, INF)
+    given = case.follows_weather @ case.upper_mw[case.units] + switches.standby_mw
+    parts = [(cover, -1), (headroom.total, 1), model.wind_pv(-1), *switches.standby]
+    model.constrain("risk-cover", -given, parts, -given)
+    for level in case.day.forecast_error:
+        lost = model.excess("risk", case.dt * level.probability)
+        model.constrain("risk-forecast_error", level.mw, [(lost, 1), (cover, 1)], INF)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.case import Indices
+from solver.evaluate import loss_rates
 from solver.exact.matrix import Matrix, Term
 from solver.exact.model import INF, Model
 from solver.limits.storage import level_rates
@@ -28,12 +29,15 @@ def define_storage(model: Model) -> Levels:
     discharging, charging = level_rates(case)
     levels = Levels(
         level,
-        (np.column_stack([start, level[:, :-1]]), -1),
+        (np.column_stack([start, level[:, :-1]]), -case.retained[:, None]),
         (model.feed[case.storages], discharging),
         (model.draw[:-1], charging),
     )
     change: list[Term] = [(level, 1), levels.before, levels.taken, levels.given]
-    model.constrain("storage-level", zeros, change, zeros)
+    kept_mwh = zeros + (case.empty_mwh * (1 - case.retained))[:, None]
+    model.constrain("storage-level", kept_mwh, change, kept_mwh)
+    feeding, drawing = loss_rates(case)
+    model.count("waste", (levels.taken[0], feeding[:, None]), (levels.given[0], -drawing[:, None]))
     _define_storage_miss(model, level)
     return levels
 
@@ -60,7 +64,9 @@ def one_way_cuts(model: Model, levels: Levels) -> Matrix:
     ratio = feed_mw[both] / draw_mw[both]
     shares: list[Term] = [(model.feed[model.two_way][both], 1), (model.draw[both], -ratio)]
     cuts.rows(-INF, shares, feed_mw[both])
-    zeros = np.zeros(levels.level.shape)
-    cuts.rows(-INF, [levels.before, levels.taken], zeros - case.empty_mwh[:, None])
-    cuts.rows(zeros - case.full_mwh[:, None], [levels.before, levels.given], INF)
+    empty = np.zeros(levels.level.shape) + (case.empty_mwh * case.retained)[:, None]
+    cuts.rows(-INF, [levels.before, levels.taken], -empty)
+    cuts.rows(
+        -empty - (case.full_mwh - case.empty_mwh)[:, None], [levels.before, levels.given], INF
+    )
     return cuts
