@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from math import inf
 
-from solver.plant import GRID, Day, Plant, Reservoir, Storage, Unit
+from solver.plant import GRID, Day, Grid, Plant, Reservoir, Storage, Unit
 
 Margin = tuple[str, int, float]
 """A limit's name, a step, and by how much the limit is exceeded there."""
@@ -35,7 +35,8 @@ class Recount:
     def risk(self) -> float:
         """Under the plant's model."""
         plant, total = self._plant, 0.0
-        sources = dict(zip(plant.names, (*plant.units, *plant.storages, plant.grid), strict=True))
+        every: list[Unit | Storage | Grid] = [*plant.units, *plant.storages, plant.grid]
+        sources = dict(zip(plant.names, every, strict=True))
         weather = {unit.name for unit in plant.units if unit.follows_weather}
         for step in self._steps:
             room = self._all_headroom(step)

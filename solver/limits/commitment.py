@@ -79,7 +79,7 @@ class Commitment:
         steps = np.arange(wanted.shape[-1])
         upcoming = np.where(wanted, steps, inf)[..., ::-1]
         next_run = np.minimum.accumulate(upcoming, axis=-1)[..., ::-1]
-        worth_stopping = self.may_start((next_run - steps) * self.dt)
+        worth_stopping = self.may_start(np.asarray((next_run - steps) * self.dt, float))
         on, hours = np.where(self.known, self.was_on, wanted[..., :1]), self.hours
         repaired = np.empty(wanted.shape, bool)
         for t in range(len(steps)):

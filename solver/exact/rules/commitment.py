@@ -65,12 +65,11 @@ class _Group:
         first = 0 if commitment.known[self._members[0], 0] else 1
         before = model.zeros.copy()
         before[0] = commitment.was_on[self._members].sum()
-        terms = [(self.on, 1), _earlier(self.on, range(1, 2), -1), (self.start, -1), (self.stop, 1)]
-        cut: list[Term] = [
-            (columns[..., first:], np.broadcast_to(factor, columns.shape)[..., first:])
-            for columns, factor in terms
-        ]
-        model.constrain("commitment-logic", before[first:], cut, before[first:])
+        earlier, counted = _earlier(self.on, range(1, 2), -1)
+        own = ((self.on, 1), (self.start, -1), (self.stop, 1))
+        terms: list[Term] = [(columns[first:], factor) for columns, factor in own]
+        terms.append((earlier[:, first:], counted[:, first:]))
+        model.constrain("commitment-logic", before[first:], terms, before[first:])
 
     def _define_minimum_times(self) -> None:
         model, commitment = self._model, self._model.case.commitment

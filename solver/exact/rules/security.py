@@ -15,7 +15,7 @@ def define_reserve_rules(model: Model, headroom: Headroom) -> None:
         held = [_miss(model), (headroom.total, 1), backed]
         model.constrain("security-reserve", case.reserve_mw, held, INF)
     if "n_minus_1" in case.security_rules:
-        miss, firm = _miss(model), case.ceiling_mw.any(axis=1)
+        miss, firm = _miss(model), np.asarray(case.ceiling_mw.any(axis=1))
         firm[case.units] &= ~case.follows_weather
         for row in np.flatnonzero(firm).tolist():
             cover = [miss, *headroom.cover_for(model, row)]
