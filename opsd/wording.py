@@ -14,6 +14,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: repr(found[0])[1:-1], text)
 
 
+def one_line(message: str) -> str:
+    """A message that lists its points on indented lines, as one line."""
+    return message.replace("\n  ", " ")
+
+
 def storable(text: str) -> str:
     """Bytes of a command line that are not UTF-8 arrive as surrogates, which SQLite refuses."""
     return text.encode(errors="replace").decode()

@@ -34,7 +34,8 @@ def now_document(
     today, zone = local_date(now, site.zone), site.zone
     with reading(db):
         outlooks = [outlook(db, site, day, now) for day in (today, today + ONE_DAY)]
-        standing = outages(db, int(now), int(now) + 3600 * AHEAD_HOURS)
+        # One that has just ended still holds for the step under way.
+        standing = outages(db, int(now) - 3600, int(now) + 3600 * AHEAD_HOURS)
         alerts = alerts_between(db, now - 3600 * ALERT_HOURS, now + 1)
     plans = [seen.plan for seen in outlooks if seen.plan]
     periods = shortfalls_from(plans, now)
@@ -52,7 +53,7 @@ def now_document(
         "levels": [],
         "missed_rules": [],
         "readings": dict(readings or {}),
-        "outages": [outage_document(one, zone) for one in standing],
+        "outages": [outage_document(one, zone) for one in standing if one.end > now],
         "alerts": [one._asdict() | {"at": iso(instant_of(one.at), zone)} for one in alerts],
     }
     plan = outlooks[0].plan

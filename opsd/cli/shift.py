@@ -26,6 +26,7 @@ from opsd.cli.options import (
 )
 from opsd.cli.output import emit_json, screen
 from opsd.errors import OpsdError, UsageError
+from opsd.wording import one_line
 
 if TYPE_CHECKING:
     from opsd.report.screen import Screen
@@ -168,7 +169,7 @@ def _draw(page: Screen, config: Path | None) -> None:
         site, mistake = site_or_last_good(config, quiet=True)
         found = _look(site)
     except OpsdError as error:
-        page.bullet(f"{error}. Trying again every {WATCH_S:g} s.", "red")
+        page.bullet(f"{one_line(str(error))}. Trying again every {WATCH_S:g} s.", "red")
         return
     if mistake:
         found["problems"].append(SITE_FILE_MISTAKE)

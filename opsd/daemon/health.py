@@ -21,7 +21,7 @@ from opsd.store.database import open_database, reading
 from opsd.store.lock import running_daemon
 from opsd.store.outages import outages
 from opsd.timeline import ONE_DAY, instant_of, iso, local_date
-from opsd.wording import counted, duration, plain
+from opsd.wording import counted, duration, one_line, plain
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -58,7 +58,7 @@ def health(site: Site, now: float) -> Report:
             _look_at_outbox(db, site, now, report)
     except OpsdError as error:
         report["problems"].append(str(error))
-    problems = [*dict.fromkeys(report["problems"])]
+    problems = [*dict.fromkeys(map(one_line, report["problems"]))]
     return report | {"healthy": not problems, "problems": problems}
 
 

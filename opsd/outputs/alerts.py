@@ -25,7 +25,7 @@ from opsd.store.alerts import RecordedAlert, add_alert, last_alert
 from opsd.store.database import open_database, writing
 from opsd.store.revisions import find_plan, latest_number
 from opsd.timeline import iso, local_date
-from opsd.wording import listed, printable
+from opsd.wording import listed, one_line, printable
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -119,7 +119,7 @@ def _raise(
     now: float,
     details: dict[str, Any],
 ) -> None:
-    text = printable(text.replace("\n  ", " "))[:LONGEST_TEXT]
+    text = printable(one_line(text))[:LONGEST_TEXT]
     if event != "schedule":  # the revision is its own record
         about = details.get("revision")
         add_alert(db, key, RecordedAlert(iso(now), day.isoformat(), event, text, about))
