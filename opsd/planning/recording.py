@@ -31,17 +31,6 @@ from solver import evaluate, explain
 from solver.dispatch import Dispatch
 from solver.settings import Choice, Settings
 
-# TEMPORARY, until the solver gives these figures itself.
-for _module, _name, _stand_in in (
-    (explain, "missed_rules", lambda case, power: []),
-    (explain, "curtailment_rules", lambda case, power: []),
-    (evaluate, "starts", lambda case, power: np.zeros((0, case.steps), bool)),
-    (evaluate, "spill_mwh", lambda case, power: np.zeros((0, case.steps))),
-    (evaluate, "reserve_asked_mw", lambda case, power: 0.0),
-    (evaluate, "reserve_held_mw", lambda case, power: evaluate.headroom(case, power).sum(0)),
-):
-    vars(_module).setdefault(_name, _stand_in)
-
 
 def revision_of(
     site: Site,
@@ -107,7 +96,7 @@ def revision_of(
         steps=steps,
         look_ahead=look_ahead,
         reservoirs=list(_reservoirs(result)),
-        risk_price=getattr(result, "risk_price", None),
+        risk_price=result.risk_price,
         kept_risk_price=choice.kept_risk_price,
         error_probabilities=[float(level.probability) for level in case.day.forecast_error],
         corrections=inputs.corrections,
@@ -147,8 +136,7 @@ def _sources(site: Site, inputs: Inputs, result: Dispatch) -> list[Source]:
 def _reservoirs(result: Dispatch) -> Iterator[ReservoirStart]:
     for reservoir in result.case.plant.reservoirs:
         water = result.case.day.reservoirs[reservoir.name]
-        if water.floor_mwh is None:  # TEMPORARY
-            continue
+        assert water.floor_mwh is not None  # the solver has worked it out
         yield ReservoirStart(
             reservoir.name,
             water.initial_mwh,
@@ -234,5 +222,5 @@ def _reservoir_steps(result: Dispatch) -> dict[str, list[ReservoirStep]]:
     spills = evaluate.spill_mwh(case, result.point.power).tolist()
     return {
         name: list(map(ReservoirStep, levels[name], case.day.reservoirs[name].inflow_mw, spill))
-        for name, spill in zip((one.name for one in case.plant.reservoirs), spills, strict=False)
+        for name, spill in zip((one.name for one in case.plant.reservoirs), spills, strict=True)
     }

@@ -61,9 +61,8 @@ def solve_inputs(
     with solver_errors():
         kept_risk_price, in_force = continuation(site, request, conditions, inputs)
         choice = Choice(**site.tables.choice.model_dump() | picks, kept_risk_price=kept_risk_price)
-        more = [in_force] if "in_force" in dispatch.__annotations__ else []  # TEMPORARY
         result = dispatch(
-            inputs.plant, inputs.day, settings, choice, time.monotonic, progress, *more
+            inputs.plant, inputs.day, settings, choice, time.monotonic, progress, in_force
         )
     revision = revision_of(site, request, conditions, inputs, result, settings, choice)
     if not request.with_front:
