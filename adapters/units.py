@@ -9,7 +9,7 @@ from adapters.errors import BadDataError
 
 KNOWN = (
     "W, kW, MW, GW, 万kW; Wh, kWh, MWh, GWh, 万kWh; a price such as EUR/MWh, $/kWh or ct/kWh;"
-    " m/s, km/h, mph, kn; °C, °F, K; W/m², kW/m², Wh/m²; m³/s, m³/h, l/s, cfs; m, %;"
+    " m/s, km/h, mph, kn; °C, °F, K; W/m², kW/m², Wh/m²; m³/s, m³/h, l/s, cfs, ML/d; m, %;"
     " and none, which leaves the values as they are"
 )
 
@@ -57,13 +57,16 @@ _OTHER = {
         {
             "m/s ms-1 mps °c degc celsius c w/m2 wm-2 m3/s m3s-1 cumecs kg/s m mm % °": 1.0,
             "hpa pu p.u. none": 1.0,
-            "km/h kmh kph": 1 / 3.6,
-            "mph mp/h mi/h": 0.44704,
+            "meters/second metres/second m/sec cms cubicmeters/second cubicmetres/second": 1.0,
+            "km/h kmh kph km/hr kilometers/hour": 1 / 3.6,
+            "mph mp/h mi/h miles/hour": 0.44704,
             "kn kt kts knot knots": 1852 / 3600,
             "kw/m2": 1e3,
             "m3/h": 1 / 3600,
             "l/s": 1e-3,
-            "cfs ft3/s": 0.3048**3,
+            "ml/d ml/day": 1e3 / 86_400,
+            "cfs ft3/s ft3/sec cubicfeet/second": 0.3048**3,
+            "kcfs": 1e3 * 0.3048**3,
         }
     ),
     **_spellings({"wh/m2": 1.0, "kwh/m2": 1e3, "j/m2": 1 / 3600, "mj/m2": 1e6 / 3600}, True),
@@ -94,6 +97,11 @@ def is_currency(text: str) -> bool:
 def is_energy(text: str) -> bool:
     """Whether this is a unit of energy, such as kWh."""
     return _plain(text) in _ENERGY
+
+
+def is_power(text: str) -> bool:
+    """Whether this is a unit of power, such as kW."""
+    return _plain(text) in _POWER
 
 
 def convert(values: Floats, unit: str, hours: Floats) -> Floats:
