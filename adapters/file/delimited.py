@@ -2,10 +2,13 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from adapters.errors import BadDataError
+from adapters.file.header import ROWS_SEARCHED
 from adapters.file.kinds import Kind, kind_of
+from adapters.file.names import role_of
 from adapters.file.table import MAX_COLUMNS, Table, check_extent
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
@@ -24,6 +27,7 @@ def split_text(name: str, text: str, encoding: str) -> Table:
     text = re.sub(r"\r\r?\n?", "\n", text) if "\r" in text else text
     check_extent(name, text.count("\n"), 0, 0)
     lines = text.split("\n")
+    is_closed = not lines[-1].strip()
     if declared := re.fullmatch(r'"?sep=([^\w"])"?\W*', lines[0], re.IGNORECASE):
         separator, lines[0] = declared[1], ""
     else:
@@ -38,13 +42,15 @@ def split_text(name: str, text: str, encoding: str) -> Table:
     if separator == " " or '"' not in text:
         # Tuples of text, unlike lists, are not walked again by each garbage collection.
         rows = [tuple(_split_plain(line, separator)) for line in lines]
+        if separator == " ":
+            rows = _with_whole_names(lines, rows)
     else:
         rows, firsts = _split_quoted(lines, separator)
         numbers = [numbers[first] for first in firsts]
     check_extent(name, 0, max(map(len, rows), default=0), 0)
     detected = ("format: text", f"encoding: {encoding}")
     shown = SEPARATORS.get(separator, separator)
-    return Table(name, rows, numbers, separator, (*detected, f"separator: {shown}"))
+    return Table(name, rows, numbers, separator, (*detected, f"separator: {shown}"), is_closed)
 
 
 def _refuse_other_formats(name: str, text: str) -> None:
@@ -80,6 +86,22 @@ def _likeliest_separator(lines: Sequence[str]) -> str:
     is_marked = is_headed and any(all(mark in line for line in sample if line) for mark in ";,|")
     weight_of_spaces = 0 if is_marked else 0.5
     return max(SEPARATORS, key=lambda mark: understood(mark) * (mark != " " or weight_of_spaces))
+
+
+def _with_whole_names(lines: list[str], rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    """Where spaces part the cells, split a header so that it has a name for each value."""
+    rows = list(rows)
+    usual = Counter(map(len, rows[-ROWS_SEARCHED:])).most_common(1)[0][0] if rows else 0
+    for index, line in enumerate(lines[:ROWS_SEARCHED]):
+        if len(rows[index]) > usual and kind_of(rows[index][0]) is Kind.WORDS:
+            cells = _split_plain(line.lstrip("# "), " ")
+            # The date and the time of a row are one cell.
+            is_pair = len(cells) > 1 and all(role_of(cell) for cell in cells[:2])
+            joined = [" ".join(cells[:2]), *cells[2:]] if is_pair else cells
+            wide = re.split(r"\s\s+|\t", line.strip("# \t"))
+            ways = (way for way in (cells, wide, joined) if len(way) == usual)
+            rows[index] = next(ways, rows[index])
+    return rows
 
 
 def _split_plain(line: str, separator: str) -> list[str]:

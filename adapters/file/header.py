@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from functools import cached_property
+from itertools import pairwise, takewhile, zip_longest
 
 from adapters.errors import BadDataError
 from adapters.file.kinds import Kind, kind_of
@@ -18,6 +19,7 @@ MAX_LAYERS = 4
 NAMES_LISTED = 12
 FEWEST_STEPS = 23
 COMMENT_MARKS = ("#", "//")
+NUMBERED = re.compile(r"column ([1-9][0-9]{0,3})")
 
 
 class HeaderOnlyError(BadDataError):
@@ -39,6 +41,16 @@ class Header:
     """For each column, its non-empty cells in those rows."""
     titles: list[list[str]]
     """The other rows above the data."""
+    is_aligned: bool
+    """Whether each name is sure to stand above its values."""
+
+    @cached_property
+    def notes(self) -> list[list[str]]:
+        """The titles, and the rows of words below the data."""
+        below = map(self.table.row_texts, reversed(self.body[-ROWS_SAMPLED:]))
+        footer = takewhile(lambda texts: not _holds_data(list(map(kind_of, texts))), below)
+        words = [texts for texts in footer if Kind.TIME not in map(kind_of, texts)]
+        return [*self.titles, *filter(any, reversed(words))]
 
     @property
     def body(self) -> range:
@@ -55,6 +67,13 @@ class Header:
         """A column's whole name."""
         return " ".join(self.layers[column]) or f"column {column + 1}"
 
+    def key(self, column: int) -> str:
+        """How a site file names this column and no other."""
+        name = self.name(column)
+        return (
+            name if self.is_aligned and self.matching(name) == [column] else f"column {column + 1}"
+        )
+
     def matching(self, wanted: str) -> list[int]:
         """The columns that go by a name, in the strictest sense that any does."""
         spellings = [
@@ -70,7 +89,7 @@ class Header:
             ]:
                 whole = [column for column in found if sense(self.name(column)) == sense(wanted)]
                 return whole or found
-        numbered = re.fullmatch(r"column ([1-9][0-9]{0,3})", folded(wanted))
+        numbered = NUMBERED.fullmatch(folded(wanted))
         if numbered and int(numbered[1]) <= len(self.layers):
             return [int(numbered[1]) - 1]
         return [
@@ -88,6 +107,13 @@ class Header:
     def find(self, wanted: str, key: str) -> int:
         """The one column of that name, which the series' `key` asks for."""
         found = self.matching(wanted)
+        if found and not (self.is_aligned or NUMBERED.fullmatch(folded(wanted))):
+            cells = enumerate(self.table.row_texts(self.first_row), 1)
+            listed = [f'"column {number}" ({quoted(cell)})' for number, cell in cells if cell]
+            raise BadDataError(
+                f"{self.place()}: the names do not line up with the values, so {wanted!r} may be"
+                f" any of them; in `{key}` write {' or '.join(listed[:NAMES_LISTED])}"
+            )
         if len(found) == 1:
             return found[0]
         if found:
@@ -138,7 +164,33 @@ def find_header(table: Table) -> Header:
     layers += [()] * (len(typical) - len(layers))
     titles = [table.row_texts(row) for row in range(first) if row not in layer_rows]
     end = _end_row(table, first, key, layers)
-    return Header(table, first, end, layer_rows, layers, [title for title in titles if any(title)])
+    layers, is_aligned = _lined_up(table, layers, range(first, end)[:ROWS_SAMPLED])
+    return Header(table, first, end, layer_rows, layers, list(filter(any, titles)), is_aligned)
+
+
+def _lined_up(
+    table: Table, layers: list[tuple[str, ...]], rows: range
+) -> tuple[list[tuple[str, ...]], bool]:
+    """The names above their values, and whether that is sure.
+
+    A table that is laid out for the eye has more tabs after a short cell than after a long one,
+    and its spaces part the words of a name as they part the cells.
+    """
+    data = [texts for texts in map(table.row_texts, rows) if _holds_data([*map(kind_of, texts)])]
+    named = [column for column, names in enumerate(layers) if names]
+    filled = sorted({column for texts in data for column, text in enumerate(texts) if text})
+    if not named or not filled:
+        return layers, True
+    if table.separator == " ":
+        return layers, named[-1] <= filled[-1]
+    is_padded = len(filled) > 2 and all(after > at + 1 for at, after in pairwise(filled))
+    has_spacer = any(after > at + 1 for at, after in pairwise(named))
+    if not (is_padded and has_spacer and set(named) - set(filled) and set(filled[1:]) - set(named)):
+        return layers, True
+    if len(named) != len(filled):
+        return layers, False
+    moved = {column: layers[at] for at, column in zip(named, filled, strict=True)}
+    return [moved.get(column, ()) for column in range(filled[-1] + 1)], True
 
 
 def _end_row(table: Table, first: int, key: int, layers: list[tuple[str, ...]]) -> int:
@@ -286,6 +338,8 @@ def _layer_rows(table: Table, first: int, key: int) -> tuple[int, ...]:
             if taken and any(texts):
                 break
             continue
+        if not taken and _is_title(texts, table.row_texts(first)):
+            break
         taken.append(row)
         if _holds_units(texts) and len(taken) < MAX_LAYERS:
             continue
@@ -296,7 +350,16 @@ def _layer_rows(table: Table, first: int, key: int) -> tuple[int, ...]:
     return tuple(reversed(taken))
 
 
+def _is_title(texts: Sequence[str], data: Sequence[str]) -> bool:
+    """A line with numbers that leaves most columns unnamed: "DATA PERIODS,1,1,Data"."""
+    is_short = sum(map(bool, texts)) * 2 < sum(map(bool, data))
+    return is_short and Kind.NUMBER in map(kind_of, texts) and not role_of(texts[0])
+
+
 def _holds_units(texts: Sequence[str]) -> bool:
+    """Or the cells' widths and types, such as 14n, which say as little of what a column is."""
+    if all(re.fullmatch("[0-9]+[sdn]", text) for text in texts if text):
+        return True
     return any(BRACKETED.fullmatch(text) or (len(text) > 1 and is_unit(text)) for text in texts[1:])
 
 

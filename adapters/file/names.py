@@ -6,7 +6,9 @@ from typing import Literal
 
 from adapters.units import is_currency, is_energy, is_unit
 
-Role = Literal["year", "month", "day", "hour", "minute", "period", "time", "zone", "repeat"]
+Role = Literal[
+    "year", "month", "day", "day of year", "hour", "minute", "period", "time", "zone", "repeat"
+]
 
 LONGEST_NAME = 200
 BRACKETED = re.compile(r"[(\[{<【〔]([^()\[\]{}<>【】〔〕]*)[)\]}>】〕]")
@@ -14,16 +16,17 @@ WORD_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 ROLE_WORDS: dict[Role, str] = {
     "year": "year yr yyyy jahr année annee año ano anno jaar rok år 年",
     "month": "month mo monat mois mes mês mese maand 月",
-    "day": "day dy doy dayofyear tag jour día dia giorno dag 日",
+    "day": "day dy tag jour día dia giorno dag 日",
+    "day of year": "doy dayofyear jday julianday",
     "hour": "hour hours hr h he hb stunde std heure heures hora ora uur godzina godz hodina"
     " timme tunti saat час 时 小时 時 시",
-    "minute": "minute minutes min minuto minuut 分",
+    "minute": "minute minutes min mn minuto minuut 分",
     "period": "period periode période periodo período interval intervall intervalo sp slot step"
     " block isp tp ptu mtu quarter quarterhour halfhour viertelstunde 时段 时点 コマ 時刻コード",
     "time": "time t ts timestamp datetime date dt epoch unix unixtime zeit uhrzeit zeitstempel"
     " zeitpunkt datum fecha data horodate tid tijd czas дата время 时间 时刻 日期 時刻 時間"
     " 日時 日付 年月日",
-    "zone": "timezone tz zeitzone utcoffset",
+    "zone": "timezone timezonecode tz tzcd tzname zeitzone utcoffset",
     "repeat": "dst dstflag repeatedhour repeatedhourflag repeathourflag",
 }
 ROLES = {word: role for role, words in ROLE_WORDS.items() for word in words.split()}

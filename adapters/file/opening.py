@@ -11,6 +11,7 @@ from adapters.file.encoding import decode, detect_encoding
 from adapters.file.header import NAMES_LISTED, Header, find_header
 from adapters.file.names import folded
 from adapters.file.source import Source
+from adapters.file.titles import day_title
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 MAX_SECTIONS = 10
@@ -52,7 +53,10 @@ def _section_with(column: str | None, first: Header, context: Context) -> Header
 
 def _next_section(header: Header) -> Header:
     table, rest = header.table, slice(header.end_row, None)
-    return find_header(replace(table, rows=table.rows[rest], lines=table.lines[rest]))
+    section = find_header(replace(table, rows=table.rows[rest], lines=table.lines[rest]))
+    # The day that heads a report is that of all its tables.
+    day = day_title(header.titles)
+    return replace(section, titles=[*section.titles, [day]]) if day else section
 
 
 def _open_sheet(

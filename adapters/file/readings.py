@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta, tzinfo
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -27,8 +28,8 @@ from adapters.file.stamps import (
 )
 from adapters.file.table import Flags, Ints
 from adapters.file.time_columns import CALENDAR, NO_DATE
-from adapters.file.titles import day_title, says_period_ending, zone_titles
-from adapters.file.zones import settle_zone, written_offset
+from adapters.file.titles import day_title, given_in, says_period_ending, zone_titles
+from adapters.file.zones import is_zone, settle_zone, written_offset
 
 Stamp = Literal["start", "end"]
 
@@ -59,6 +60,10 @@ class Readings:
     stamp: Stamp
     """Which end of its interval each reading is."""
     detected: tuple[str, ...]
+    date_order: DateOrder | None
+    closes: bool
+    """Whether the time that is written is the end of its row, or of its range."""
+    is_zone_assumed: bool
     is_stamp_assumed: bool = False
 
 
@@ -79,6 +84,8 @@ class _Reader:
     entries: Entries
     keys: TimeKeys
     detected: list[str] = field(default_factory=list)
+    date_order: DateOrder | None = None
+    is_zone_assumed: bool = False
 
     def read(self) -> Readings:
         times, header = self.entries.times, self.entries.header
@@ -86,11 +93,13 @@ class _Reader:
         day = self._days(stamps)
         title = day_title(header.titles) if day is None else None
         first_day = self._only_day(title) if day is None else None
-        zone, offset = settle_zone(
+        named, offset = settle_zone(
             stamps, self.keys.zone, self._zone_text(title), self.keys.site_zone, header.place()
         )
         if numbers is None and not self.entries.steps:
             offset = np.where(offset == NONE, self._offsets_beside(), offset)
+        zone = named or self.keys.site_zone
+        self.is_zone_assumed = named is None and bool((offset == NONE).all())
         stamp = self.keys.stamp or self._stamp_in_header()
         clock, length = stamps.clock, stamps.length
         if numbers is not None:
@@ -99,7 +108,11 @@ class _Reader:
             return self._numbered(day, numbers, zone, stamp)
         if "end" in times:
             length = length_between(stamps, self._stamps(times["end"]))
-        if day is not None and set(times) <= {"date", *CALENDAR} and not self.entries.steps:
+        if (
+            day is not None
+            and set(times) <= {"date", "day of year", *CALENDAR}
+            and not self.entries.steps
+        ):
             clock = np.zeros(len(day), np.int64)
             length, stamp = np.full(len(day), DAY_S), "start"
         elif (length != NONE).sum() * 2 > (clock != NONE).sum():
@@ -114,7 +127,9 @@ class _Reader:
         if day is not None:
             clock = np.where(day == NONE, NONE, clock)
         self.detected.append(f"stamp: {stamp}")
-        return Readings(day, clock, offset, length, zone, stamp, tuple(self.detected), is_assumed)
+        closes = stamp == "end" or bool((length != NONE).any())
+        found = (tuple(self.detected), self.date_order, closes, self.is_zone_assumed, is_assumed)
+        return Readings(day, clock, offset, length, zone, stamp, *found)
 
     def _ends_periods(self, clock: Ints) -> bool:
         """Whether a column of period numbers beside the times gives period 1 as 00:15 or 00:30."""
@@ -139,6 +154,7 @@ class _Reader:
             texts = [NO_DATE.sub("", text) for text in texts]
         stamps = read_stamps(texts, hints, lambda at: header.table.place(rows[at]))
         self.detected += [text for text in stamps.detected if text not in self.detected]
+        self.date_order = self.date_order or stamps.order
         return stamps
 
     def _time_of_day(self) -> tuple[Stamps, Ints | None]:
@@ -199,6 +215,14 @@ class _Reader:
                 day = _carried_down(
                     day, np.array([not text for text in self._texts(times["date"])])
                 )
+        elif "day of year" in times:
+            year, ones = (
+                self._whole_numbers(times["year"], 9999),
+                np.ones(len(self.entries.rows), int),
+            )
+            first, following = (day_numbers(year + ahead, ones, ones) for ahead in (0, 1))
+            day = first + self._whole_numbers(times["day of year"], 366) - 1
+            day = np.where((first != NONE) & (day >= first) & (day < following), day, NONE)
         elif "year" in times:
             day = day_numbers(*(self._whole_numbers(times[part], 9999) for part in CALENDAR))
         elif (stamps.day != NONE).any():
@@ -229,25 +253,38 @@ class _Reader:
         self.detected.append(f"date: {self.keys.day}, as asked for")
         return (self.keys.day - EPOCH).days
 
-    def _zone_columns(self) -> list[int]:
-        header = self.entries.header
-        return [at for at in range(len(header.layers)) if role_of(header.name(at)) == "zone"]
+    @cached_property
+    def _zones_beside(self) -> list[str]:
+        """The cells of a column that is named after zones, or holds nothing else."""
+        header, rows = self.entries.header, self.entries.rows
+        for column in range(len(header.layers)):
+            if any(role_of(name) == "zone" for name in header.layers[column]) or all(
+                map(is_zone, header.table.texts(column, rows[:: 1 + len(rows) // 20]))
+            ):
+                return self._texts(column)
+        return []
 
     def _offsets_beside(self) -> Ints:
         """The offsets in a column of their own, which `timezone` overrides as it does a header."""
-        if self.keys.zone or not (columns := self._zone_columns()):
+        distinct = set(self._zones_beside) - {""}
+        # One abbreviation alone may stand for a zone with its summer time, as CET does.
+        if self.keys.zone or not distinct or (len(distinct) == 1 and min(distinct).isalpha()):
             return nothing(len(self.entries))
-        texts = self._texts(columns[0])
-        known = {text: written_offset(text) for text in set(texts)}
-        return np.array([known[text] for text in texts], np.int64)
+        known = {text: written_offset(text, self.keys.site_zone) for text in distinct}
+        return np.array([known.get(text, NONE) for text in self._zones_beside], np.int64)
 
     def _zone_text(self, title: str | None) -> str:
         header, times = self.entries.header, self.entries.times
-        texts = [header.name(column) for part, column in times.items() if part != "end"]
-        for column in self._zone_columns():
-            texts += sorted(set(self._texts(column)))[:3]
-        if not any("local" in folded(text) for text in texts):
-            texts += zone_titles(header.titles, title)
+        names = [header.name(column) for part, column in times.items() if part != "end"]
+        beside = sorted(set(self._zones_beside) - {""})
+        # Of several offsets, none is the zone.
+        texts = names + [text for text in beside[:3] if len(beside) == 1 or text.isalpha()]
+        if own := [
+            word for name in names for word in given_in(header.notes, name) if is_zone(word)
+        ]:
+            texts += own
+        elif not any("local" in folded(text) for text in texts):
+            texts += zone_titles(header.notes, title)
         return " | ".join(texts)
 
     def _stamp_in_header(self) -> Stamp | None:
@@ -255,7 +292,7 @@ class _Reader:
         columns = [column for part, column in times.items() if part not in ("end", "date")]
         names = [header.name(column) for column in columns or list(self.entries.steps)[:1]]
         said = next(filter(None, (stamp_in(re.sub(r"\d", " ", name)) for name in names)), None)
-        return said or ("end" if says_period_ending([*header.titles, *header.layers]) else None)
+        return said or ("end" if says_period_ending([*header.notes, *header.layers]) else None)
 
     def _numbered(
         self, day: Ints | None, numbers: Ints, zone: tzinfo, stamp: Stamp | None
@@ -293,7 +330,9 @@ class _Reader:
             f"stamp: {'end' if steps.counted_from else 'start'}, in"
             f" {'hours' if hourly else 'periods'} numbered from {steps.counted_from}"
         )
-        return Readings(day, clock, steps.offset, length, zone, "start", tuple(self.detected))
+        closes = bool(steps.counted_from)
+        found = (tuple(self.detected), self.date_order, closes, self.is_zone_assumed)
+        return Readings(day, clock, steps.offset, length, zone, "start", *found)
 
 
 def _carried_down(values: Ints, blank: Flags) -> Ints:

@@ -76,7 +76,7 @@ def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
     for piece in _pieces(sheet):
         cells = (FILLED_CELL if is_unusual else USUAL_CELL).findall(piece)
         rows = max([rows, *map(int, set(map(itemgetter(1), cells)))])
-        columns = max([columns, *map(_column_number, set(map(itemgetter(0), cells)))])
+        columns = max([columns, *map(column_number, set(map(itemgetter(0), cells)))])
     if is_unusual and UNPLACED_CELL.search(sheet):
         # A cell with no address follows the one before it, and so does a row.
         between = ROW.split(sheet)
@@ -95,7 +95,8 @@ def _pieces(sheet: bytes) -> Iterator[bytes]:
     yield sheet[start:]
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
+    """1 for A, 27 for AA."""
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[:-9:-1]))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from adapters.errors import BadDataError, MissingTimesError
+from adapters.errors import BadDataError, MissingFileError, MissingTimesError
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 64 * MEGABYTE
@@ -44,8 +44,9 @@ def load(path: Path, may_come_later: bool) -> Source:
     try:
         content, modified = _read_regular(path)
     except FileNotFoundError:
-        state = "is not there yet" if may_come_later else "does not exist; check `path`"
-        raise absent(f"{path} {state}") from None
+        if may_come_later:
+            raise MissingTimesError(f"{path} is not there yet") from None
+        raise MissingFileError(f"{path} does not exist; check `path`") from None
     except OSError as error:
         raise BadDataError(
             f"{path} cannot be read ({error.strerror}); check `path` and the file's permissions"

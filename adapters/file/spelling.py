@@ -31,6 +31,8 @@ DATES = [
         r"(?P<year>0000) ?[-/._年년] ?(?P<month>00?) ?[-/._月월] ?(?P<day>00?)(?!0)"
         r"(?: ?[日일号.])?(?: ?\(\w{1,3}\)$| ?(?:星期|周)\w)?",
         rf"(?P<first>00?)(?P<mark>[-/.]) ?(?P<second>00?)(?P=mark) ?{_YEAR}\.?",
+        r"(?P<first>00?) (?P<second>00?) (?P<year>0000)(?!0)",
+        r"(?P<year>0000) (?P<month>00?) (?P<day>00?)(?!0)",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)",
         rf"{_DAY}[-/. ]*(?:de |of )?{_NAME}[-/., ]*(?:de )?{_YEAR}",
         rf"{_NAME}[-/. ]*{_DAY}[-/, ]+{_YEAR}",

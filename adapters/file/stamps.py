@@ -42,6 +42,7 @@ class Stamps:
     labels: dict[str, Ints]
     """The cells that carry each zone abbreviation."""
     detected: tuple[str, ...] = ()
+    order: DateOrder | None = None
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,7 @@ def read_stamps(texts: Sequence[str], hints: DateHints, place: Callable[[int], s
             labels[label] = np.r_[labels.get(label, rows[:0]), rows[unmarked[rows]]]
         stamps = replace(stamps, length=length_between(stamps, end), labels=labels)
     detected = (f"date order: {order}",) if order else ()
-    return replace(_offsets_as_ends(stamps), detected=detected)
+    return replace(_offsets_as_ends(stamps), detected=detected, order=order)
 
 
 class _Moments:

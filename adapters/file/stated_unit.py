@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from adapters.errors import BadDataError
 from adapters.file.entries import Entries
 from adapters.file.header import Header
@@ -14,8 +16,8 @@ from adapters.file.names import (
     words,
 )
 from adapters.file.table import quoted
-from adapters.file.titles import unit_in_captions, unit_in_titles
-from adapters.units import is_unit
+from adapters.file.titles import is_plainly_unit, legend_of, unit_in_captions, unit_in_titles
+from adapters.units import convert, is_unit
 
 VALUE_WORDS = re.compile(r"\b(?:value|wert|valeur|valore?|waarde)\b|[值値]")
 UNIT_COLUMN = re.compile(
@@ -39,6 +41,25 @@ def stated_unit(entries: Entries, column: int) -> str | None:
     if entries.steps:
         return _in_row_labels(entries) or unit_in_captions(header.titles)
     return _in_row_labels(entries) if VALUE_WORDS.search(" ".join(words(name))) else None
+
+
+def legend_warnings(header: Header, column: int) -> tuple[str, ...]:
+    """For a column with no stated unit: a legend that ends in one which would need converting.
+
+    A legend is free text, and the series' `scale` may already make up for it.
+    """
+    for name in (header.name(column), *header.layers[column][:1]):
+        legend = legend_of(header.notes, name)
+        said = f"{header.table.name} describes {quoted(name)} as {quoted(legend)}"
+        if tenths := re.search(r"\bin (0\.0*1) ?\S", legend):
+            return (f'{said}; set scale = {tenths[1]}, with unit = "none" or its own',)
+        words = re.split(r"[,(\[]", legend)[-1].strip(" .;:)]").split(" ")
+        # Between commas, a comma in the legend is gone.
+        endings = (" ".join(words[-count:]) for count in range(min(len(words), 4), 0, -1))
+        unit = next(filter(is_plainly_unit, endings), None)
+        if unit and convert(np.ones(1), unit, np.full(1, 2.0)) != 1:
+            return (f'{said}, and was not converted; set unit = "{unit}", or "none"',)
+    return ()
 
 
 def _in_name(header: Header, column: int) -> str | None:

@@ -1,5 +1,6 @@
 """Rows of cells, whatever kind of file they came from."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -20,6 +21,13 @@ MAX_CELLS = 10_000_000
 MAX_COLUMNS = 5_000
 QUOTED_LENGTH = 60
 EXCEL_DAY_ZERO = datetime(1899, 12, 31)
+MAC_DAY_ZERO = datetime(1904, 1, 1)
+UNCALCULATED = "=formula"
+"""Stands in a sheet's cell whose formula has no result."""
+RECALCULATE = (
+    "a formula that was never calculated; open the workbook in a spreadsheet, calculate it and"
+    " save it, or write values instead of formulas"
+)
 ZEROED = str.maketrans("123456789", "000000000")
 
 
@@ -34,6 +42,8 @@ class Table:
     separator: str
     """Empty for a sheet, whose cells need not be text."""
     detected: tuple[str, ...]
+    is_closed: bool = True
+    """Whether the last row has its line end."""
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
@@ -75,10 +85,11 @@ def cell_text(cell: Cell) -> str:
         return cell.replace("\n", " ").strip()
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
-    if isinstance(cell, date) and cell.year <= 1900:
+    if isinstance(cell, date) and cell.year <= MAC_DAY_ZERO.year:
         # A sheet keeps a time of day, and 24:00, as a date at the start of its calendar.
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-        cell = max(moment - EXCEL_DAY_ZERO, moment - datetime.combine(moment, time()))
+        zero = MAC_DAY_ZERO if moment >= MAC_DAY_ZERO else EXCEL_DAY_ZERO
+        cell = max(moment - zero, moment - datetime.combine(moment, time()))
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
@@ -94,6 +105,11 @@ def quoted(cell: Cell) -> str:
     """A cell for a message: short, and with no control character."""
     text = cell_text(cell)
     return repr(text if len(text) <= QUOTED_LENGTH else text[:QUOTED_LENGTH] + "...")
+
+
+def toml_text(text: str) -> str:
+    """Text for a message, as it would be written in a site file."""
+    return json.dumps(text, ensure_ascii=not text.isprintable())
 
 
 def check_extent(name: str, rows: int, columns: int, cells: int) -> None:

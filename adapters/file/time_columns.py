@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -21,9 +22,21 @@ from adapters.file.stamps import (
     plain_numbers,
     read_stamps,
 )
-from adapters.file.table import quoted, shape_of
+from adapters.file.table import quoted, shape_of, toml_text
 
-Part = Literal["moment", "date", "clock", "end", "year", "month", "day", "hour", "minute", "period"]
+Part = Literal[
+    "moment",
+    "date",
+    "clock",
+    "end",
+    "year",
+    "month",
+    "day",
+    "day of year",
+    "hour",
+    "minute",
+    "period",
+]
 TimeColumns = dict[Part, int]
 """`moment` is a date with its time of day; `end` closes a `moment` or a `clock`."""
 
@@ -48,20 +61,27 @@ class _Candidate:
 
 
 def find_time_columns(
-    header: Header, rows: Sequence[int], given: Sequence[str], steps: Collection[int]
+    header: Header,
+    rows: Sequence[int],
+    given: Sequence[str],
+    steps: Collection[int],
+    issued: int | None,
 ) -> TimeColumns:
     """The columns named in `given`, else those that look or are named like times."""
     columns = [header.find(name, "time_columns") for name in given]
     sampled = [*rows[:ROWS_SAMPLED], *rows[ROWS_SAMPLED :: max(1, len(rows) // ROWS_SAMPLED)]]
     found: dict[Part, list[_Candidate]] = defaultdict(list)
     others: list[_Candidate] = []
-    for column in columns or [each for each in range(len(header.layers)) if each not in steps]:
+    free = [each for each in range(len(header.layers)) if each not in steps and each != issued]
+    for column in columns or free:
         candidate = _Candidate(column, header.name(column), header.table.texts(column, sampled))
         part = _part_of(candidate, header, bool(given))
         (found[part] if part else others).append(candidate)
     if given:
         _assign_in_order(others, found)
-    elif not any(part in found for part in ("moment", "date", "year")):
+    elif not (found["moment"] or found["date"] or _calendar(found)):
+        _find_calendar_by_content([*others, *chain(*found.values())], found)
+    if not (given or found["moment"] or found["date"] or found["year"]):
         for candidate in others:
             if (part := _numeric_date(candidate)) and _moves_like_time(candidate):
                 found[part].append(candidate)
@@ -141,6 +161,35 @@ def _moves_like_time(candidate: _Candidate) -> bool:
     return bool(steps.any() and (steps % 60 == 0).all() and len(set(steps.tolist())) <= 3)
 
 
+def _calendar(found: dict[Part, list[_Candidate]]) -> TimeColumns:
+    """The columns of numbers that make up a whole date, if any do."""
+    ways: tuple[tuple[Part, ...], ...] = (CALENDAR, ("year", "day of year"))
+    parts = next((way for way in ways if all(found[part] for part in way)), ())
+    return {part: found[part][0].column for part in parts}
+
+
+def _find_calendar_by_content(
+    candidates: list[_Candidate], found: dict[Part, list[_Candidate]]
+) -> None:
+    """Weather files and markets write 2026,1,15,8,30 under no names, or names of their own."""
+    candidates = sorted(candidates, key=lambda each: each.column)
+
+    def holds(place: int, least: int, most: int) -> bool:
+        numbers = plain_numbers(candidates[place].sample if place < len(candidates) else [""])
+        return bool(((numbers >= least) & (numbers <= most) & (numbers % 1 == 0)).mean() > 0.9)
+
+    for at in range(len(candidates) - len(CALENDAR)):
+        if holds(at, 1950, 2100) and holds(at + 1, 1, 12) and holds(at + 2, 1, 31):
+            parts = list(CALENDAR)
+            if not found["clock"] and _repeats([candidates[at + 2]]) and holds(at + 3, 0, 300):
+                parts.append("hour" if holds(at + 3, 0, 25) else "period")
+                if _repeats([candidates[at + 3]]) and holds(at + 4, 0, 60):
+                    parts.append("minute")
+            for part, candidate in zip(parts, candidates[at:], strict=False):
+                found[part] = [candidate]
+            return
+
+
 def _assign_in_order(unnamed: list[_Candidate], found: dict[Part, list[_Candidate]]) -> None:
     """Give the listed columns whose names say nothing the parts that are still open."""
     parts: list[Part] = (
@@ -161,7 +210,7 @@ def _combine(
     has_step = found["clock"] or found["hour"] or found["period"]
     if has_step and not found["date"]:
         found["date"] = [each for each in moments if _is_date_with_offset(each)]
-    has_day = bool(found["date"]) or all(found[part] for part in CALENDAR)
+    has_day = bool(found["date"] or _calendar(found))
     if has_step and (has_day or found["clock"]):
         moments = [moment for moment in moments if not tells_of_issue(moment.name)]
     # A moment that many rows share marks the start of their day, or when the file was made.
@@ -174,7 +223,9 @@ def _combine(
         return chosen | _start_and_end(header, found["clock"], "clock")
     steps: tuple[Part, ...] = ("hour", "minute", "period")
     chosen |= {part: found[part][0].column for part in steps if found[part]}
-    if not has_step and (not has_day or _repeats(found["date"] or found["day"])):
+    if not has_step and (
+        not has_day or _repeats(found["date"] or found["day"] or found["day of year"])
+    ):
         counters = [
             other for other in others if _counts_steps(other) and (has_day or other.column == 0)
         ]
@@ -194,10 +245,11 @@ def _day_columns(
 ) -> TimeColumns:
     if dates:
         return {"date": _start_and_end(header, dates, "date")["date"]}
-    if all(found[part] for part in CALENDAR):
-        return {part: found[part][0].column for part in CALENDAR}
-    if found["day"] or found["month"]:
-        columns = [candidate.column for part in CALENDAR for candidate in found[part]]
+    if calendar := _calendar(found):
+        return calendar
+    if found["day"] or found["month"] or found["day of year"]:
+        parts: tuple[Part, ...] = (*CALENDAR, "day of year")
+        columns = [candidate.column for part in parts for candidate in found[part]]
         raise BadDataError(
             f"{header.place()}: a date needs a year, a month and a day, and there is only"
             f" {header.listing(columns)}; add the rest, or name the time of day alone in"
@@ -262,7 +314,8 @@ def _start_and_end(header: Header, candidates: list[_Candidate], part: Part) -> 
         rest = ", and those of the time of day" if part == "date" else ""
         raise BadDataError(
             f"{header.place()}: {header.listing(columns)} all hold times, and they differ;"
-            f' name the one to go by{rest}, as in time_columns = ["{first.name}"]'
+            f" name the one to go by{rest},"
+            f" as in time_columns = [{toml_text(header.key(first.column))}]"
         )
     return {part: first.column, "end": ends[0].column} if ends else {part: first.column}
 

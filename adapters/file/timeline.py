@@ -1,6 +1,6 @@
 """From clock readings to intervals in order: clock changes, duplicates, lengths and holes."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
@@ -11,7 +11,7 @@ import numpy as np
 from adapters.errors import BadDataError
 from adapters.file.entries import Entries
 from adapters.file.readings import Readings, direction
-from adapters.file.stamps import DAY_S, HOUR_S, NONE
+from adapters.file.stamps import DAY_S, HOUR_S, NONE, DateOrder
 from adapters.file.table import Flags, Ints, quoted
 from adapters.file.zones import Changes, changes_around
 
@@ -21,8 +21,8 @@ COARSEST_CHANGE_S = 6 * HOUR_S
 
 
 @dataclass(frozen=True)
-class Strays:
-    """Entries that have no interval, with the time that each may have been meant for."""
+class Spans:
+    """Some entries, each with the time that it stands for, or may have been meant for."""
 
     entries: Ints
     starts: Ints
@@ -39,14 +39,18 @@ class Timeline:
     """The entries that have a time, earliest first."""
     slots: Ints
     """The interval of each of those; duplicates share one."""
-    unread: Strays
-    skipped: Strays
+    unread: Spans
+    skipped: Spans
     """Entries in the hour that the clocks skip."""
     zone: tzinfo
     is_profile: bool
     detected: tuple[str, ...]
     doubt: str | None
     """Why the times may mark ends, though they were read as starts for want of any word on it."""
+    date_order: DateOrder | None
+    closes: bool
+    """Whether a running total was read at the end of its row's interval."""
+    is_zone_assumed: bool
 
 
 def build_timeline(entries: Entries, readings: Readings) -> Timeline:
@@ -74,7 +78,7 @@ def build_timeline(entries: Entries, readings: Readings) -> Timeline:
         long = local & (length > HOUR_S) & (length <= 2 * DAY_S)
         ends = wall[long] + length[long]
         length[long] = ends - changes.offset_at(ends) - instant[long]
-    lost = Strays(known[skipped], instant[skipped] - is_end, instant[skipped] + 1 - is_end)
+    lost = Spans(known[skipped], instant[skipped] - is_end, instant[skipped] + 1 - is_end)
     if skipped.all():
         skipped[0] = False
     known, instant, length = known[~skipped], instant[~skipped], length[~skipped]
@@ -100,6 +104,9 @@ def build_timeline(entries: Entries, readings: Readings) -> Timeline:
         readings.day is None,
         detected,
         _doubt(entries, known, wall[~skipped]) if readings.is_stamp_assumed else None,
+        readings.date_order,
+        readings.closes,
+        readings.is_zone_assumed,
     )
 
 
@@ -151,9 +158,13 @@ def _instants(
         flagged = np.flatnonzero(entries.flagged_as_repeated[known] & (abs(wall - low) < DAY_S))
         if 0 < len(flagged) < len(twice) and np.isin(flagged, twice).all():
             offset[flagged] = after
-        elif in_order and len(twice):
-            rows = [(int(wall[index]), entries.content(int(known[index]))) for index in twice]
-            offset[twice[_second_pass(rows)]] = after
+        elif in_order or entries.issued is not None:
+            by_issue = defaultdict(list)
+            for index in twice:
+                by_issue[entries.issue_text(int(known[index]))].append(index)
+            for each in map(np.array, by_issue.values()):
+                rows = [(int(wall[index]), entries.content(int(known[index]))) for index in each]
+                offset[each[_second_pass(rows)]] = after
     return wall - offset, skipped
 
 
@@ -219,16 +230,16 @@ def _resolutions(gaps: Ints) -> Ints:
 
 def _unread(
     entries: Entries, readings: Readings, known: Ints, starts: Ints, ends: Ints, order: int
-) -> Strays:
+) -> Spans:
     """Entries with no readable time, each against the hole that its neighbours leave."""
     unread = np.flatnonzero(readings.clock == NONE)
     if not len(unread):
-        return Strays(unread, unread, unread)
+        return Spans(unread, unread, unread)
     if not order:
         # In a shuffled file any hole may be theirs.
         opens, closes = np.unique(ends)[:-1], np.unique(starts)[1:]
         holes = np.flatnonzero(opens < closes)[: len(unread) * 10]
-        return Strays(unread[np.arange(len(holes)) % len(unread)], opens[holes], closes[holes])
+        return Spans(unread[np.arange(len(holes)) % len(unread)], opens[holes], closes[holes])
     following = np.searchsorted(known * order, unread * order)
     is_first, is_last = following == 0, following == len(known)
     before, after = np.maximum(following - 1, 0), np.minimum(following, len(known) - 1)
@@ -244,7 +255,7 @@ def _unread(
             size = ends[neighbour] - starts[neighbour]
             edge = clock + size * (int(is_last[index]) - (readings.stamp == "end"))
             kept[index] = text[:1].isdigit() or (bool(text) and edge % DAY_S != 0)
-    return Strays(unread[kept], opens[kept], closes[kept])
+    return Spans(unread[kept], opens[kept], closes[kept])
 
 
 def _resolution(lengths: Ints) -> str:

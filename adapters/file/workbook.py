@@ -7,16 +7,17 @@ from contextlib import contextmanager
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from adapters.errors import BadDataError
+from adapters.file.formulas import uncalculated_cells
 from adapters.file.sheet_extents import check_xls, check_xlsx
 from adapters.file.source import Source
-from adapters.file.table import Table
+from adapters.file.table import UNCALCULATED, Cell, Table
 
 
 class Workbook:
     """An open workbook whose size has been checked."""
 
     def __init__(self, source: Source) -> None:
-        self.name = source.name
+        self.name, self._parts = source.name, source.workbook_parts
         self.format = "xlsx" if source.workbook_parts else "xls"
         with self._reporting_damage():
             if source.workbook_parts:
@@ -36,11 +37,18 @@ class Workbook:
         """A sheet's cells, from its first filled row and column on."""
         with self._reporting_damage():
             cells = self._book.get_sheet_by_name(sheet)
-            rows = cells.to_python()
-            first = (cells.start or (0, 0))[0] + 1
+            rows: list[list[Cell]] = cells.to_python()
+            top, left = cells.start or (0, 0)
+            place = self._book.sheet_names.index(sheet)
+            for row, column in uncalculated_cells(self._parts, place) if self._parts else ():
+                if row >= top and column >= left:
+                    rows += [[] for _ in range(row - top + 1 - len(rows))]
+                    filled = rows[row - top]
+                    filled += [""] * (column - left + 1 - len(filled))
+                    filled[column - left] = UNCALCULATED
         name = f"{self.name}, sheet {sheet!r}" if len(self.sheets) > 1 else self.name
         detected = (f"format: {self.format}", f"sheet: {sheet}")
-        return Table(name, rows, range(first, first + len(rows)), "", detected)
+        return Table(name, rows, range(top + 1, top + 1 + len(rows)), "", detected)
 
     @contextmanager
     def _reporting_damage(self) -> Iterator[None]:

@@ -44,6 +44,9 @@ HOURS_AHEAD = {
     "mdt": -6,
     "pst": -8,
     "pdt": -7,
+    "akst": -9,
+    "akdt": -8,
+    "hst": -10,
     "jst": 9,
     "kst": 9,
     "awst": 8,
@@ -61,6 +64,7 @@ SUMMER = {
     "cdt": "America/Chicago",
     "mdt": "America/Denver",
     "pdt": "America/Los_Angeles",
+    "akdt": "America/Anchorage",
     "aedt": "Australia/Sydney",
     "nzdt": "Pacific/Auckland",
 }
@@ -106,10 +110,19 @@ def parse_zone(text: str) -> tzinfo:
         ) from None
 
 
-def written_offset(text: str) -> int:
-    """The seconds in "+02:00" or "UTC-5"; NONE for any other text."""
-    fixed = FIXED.fullmatch(folded(text))
-    return offset_of(_fixed(fixed), 0) if fixed and int(fixed[2]) <= 14 else NONE
+def written_offset(text: str, site: tzinfo) -> int:
+    """The seconds in "+02:00", "UTC-5" or "EDT"; NONE for any other text."""
+    if fixed := FIXED.fullmatch(folded(text)):
+        return offset_of(_fixed(fixed), 0) if int(fixed[2]) <= 14 else NONE
+    ahead = _offset_of(folded(text), site) if text else None
+    return NONE if ahead is None else ahead
+
+
+def is_zone(text: str) -> bool:
+    """Whether a cell holds a zone and nothing else."""
+    is_name = re.fullmatch(r"(?:Africa|America|Asia|Australia|Europe|Pacific)/[A-Z]\w+", text)
+    is_offset = re.fullmatch(r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?", text)
+    return bool(is_name or is_offset or (text.isupper() and _is_label(folded(text))))
 
 
 def zone_named_in(text: str, site: tzinfo, file: str) -> tzinfo | None:
@@ -128,9 +141,7 @@ def zone_named_in(text: str, site: tzinfo, file: str) -> tzinfo | None:
     fixed = re.search(rf"(?=utc|gmt|\B[-+]\d\d:){FIXED.pattern}", folded(text.replace("_", " ")))
     if fixed and int(fixed[2]) <= 14 and not set(labels) & set(CIVIL):
         zone = _fixed(fixed)
-        is_site = WINDOWS_NAME.search(text) and offset_of(zone, 0) == min(
-            _own_labels(site).values()
-        )
+        is_site = WINDOWS_NAME.search(text) and zone == standard_time(site)
         return site if is_site else zone
     if not labels:
         return UTC if names_utc(text) else None
@@ -141,8 +152,8 @@ def zone_named_in(text: str, site: tzinfo, file: str) -> tzinfo | None:
 
 def settle_zone(
     stamps: Stamps, given: tzinfo | None, header: str, site: tzinfo, name: str
-) -> tuple[tzinfo, Ints]:
-    """The zone of the cells that state no offset, and the offset of those that do."""
+) -> tuple[tzinfo | None, Ints]:
+    """The zone of the cells that state no offset, if one is named, and the others' offsets."""
     offset = stamps.offset.copy()
     zone = given or zone_named_in(header, site, name)
     for label, rows in stamps.labels.items():
@@ -153,7 +164,7 @@ def settle_zone(
                 offset[rows] = ahead
         elif not given and label != "dst":  # ERCOT marks the repeated hour so
             raise _no_one_zone(name, label)
-    return zone or site, np.where(stamps.clock == NONE, NONE, offset)
+    return zone, np.where(stamps.clock == NONE, NONE, offset)
 
 
 def changes_around(zone: tzinfo, days: Ints) -> Changes:
@@ -177,6 +188,16 @@ def changes_around(zone: tzinfo, days: Ints) -> Changes:
 def offset_of(zone: tzinfo, instant: int) -> int:
     """Seconds ahead of UTC at an instant."""
     return int((datetime.fromtimestamp(instant, zone).utcoffset() or timedelta()).total_seconds())
+
+
+def standard_time(zone: tzinfo) -> tzinfo:
+    """A zone's offset in winter, kept all year."""
+    return timezone(timedelta(seconds=min(_own_labels(zone).values())))
+
+
+def zone_key(zone: tzinfo) -> str:
+    """A zone as `timezone` takes it."""
+    return re.sub("^UTC(?=.)", "", str(zone))
 
 
 def _no_one_zone(file: str, label: str) -> BadDataError:

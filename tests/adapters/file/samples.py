@@ -1,6 +1,8 @@
 """Small files whose value in each row is plain to see: 100, 101, 102..."""
 
 import io
+import re
+import tomllib
 from datetime import datetime, timedelta
 
 DAY = list(range(100, 124))
@@ -35,3 +37,14 @@ def saved(book):
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
+
+
+def advised(message):
+    """The first key that a message tells the user to set, with its value."""
+    value = r'(?:"[^"]*"|\[[^\]]*\]|\{[^}]*\}|true|[\d.]+)'
+    return tomllib.loads(re.search(rf"(?<!past )\b[a-z_]+ = {value}", str(message))[0])
+
+
+def table(values, header="time,load", **when):
+    times = moments(count=len(values), **when)
+    return [header, *(f"{t:%Y-%m-%d %H:%M},{v}" for t, v in zip(times, values, strict=True))]

@@ -66,7 +66,7 @@ def test_a_table_reads_back(read, day, zone, step, time, separator, marks, encod
         for edge, value in zip(whole.edges, values, strict=False)
     ]
     content = "\n".join(["Überblick", f"Zeit{separator}Größe", *rows[::order]]).encode(encoding)
-    assert read(content, str(day), zone, step, column="Größe") == values
+    assert read(content, str(day), zone, step, column="Größe", missing=[]) == values
 
 
 @pytest.mark.filterwarnings("error")

@@ -165,7 +165,7 @@ def test_rival_dates_need_a_choice(read):
 
 @pytest.mark.parametrize(
     ("header", "cells", "cause"),
-    [("Date", "15-Jan", "'15-Jan' in 'Date' is not a date"), ("Year,DOY", "2026,15", "a month")],
+    [("Date", "15-Jan", "'15-Jan' in 'Date' is not a date"), ("Year,Day", "2026,15", "a month")],
 )
 def test_a_date_that_cannot_be_read_makes_no_profile(read, header, cells, cause):
     content = lines(written(cells + ",{t:%H:%M}"), f"{header},time,load")
@@ -201,7 +201,7 @@ def test_a_day_closed_with_23_59(read):
     [
         ("All times are Eastern European Time (EET)", "{e:%Y-%m-%d},{e.hour}"),
         ("Hourly data in UTC", "{u:%Y-%m-%d},{u.hour}"),
-        ("Exported in UTC", "{t:%Y-%m-%d},{t.hour}"),
+        ("Exported at 15:00 in UTC", "{t:%Y-%m-%d},{t.hour}"),
         ("Source,Time Zone\nModel,2", "{e:%Y-%m-%d},{e.hour}"),
         ("Fuseau horaire : la mesure est en heure de Paris", "{t:%Y-%m-%d},{t.hour}"),
     ],

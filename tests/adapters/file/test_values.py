@@ -125,7 +125,7 @@ def test_identical_rows_are_one(read):
 
 
 def test_a_total_below_the_data_does_not_make_tomorrow_a_fault(read):
-    with pytest.raises(UnavailableError, match="run from 2026-01-15 00:00 to 2026-01-16 00:00"):
+    with pytest.raises(UnavailableError, match="ends on 15 January 2026"):
         read([*lines(), "Total,2676"], day="2026-01-16")
 
 

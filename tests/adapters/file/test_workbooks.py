@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 from datetime import date, time, timedelta
 
@@ -122,3 +123,44 @@ def test_a_damaged_workbook(read):
     for content in (xls(TABLE)[:1500], rewritten(xlsx(data=TABLE), lambda xml: xml[:600])):
         with pytest.raises(BadDataError, match="workbook that cannot be read"):
             read(content)
+
+
+@pytest.mark.parametrize("midnight", ["h:mm", "[h]:mm"])
+def test_24_00_on_the_1904_calendar(read, midnight):
+    book = openpyxl.Workbook()
+    book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
+    book.active.append(["date", "time", "load"])
+    for hour in range(24):
+        book.active.append([date(2026, 1, 15), (hour + 1) / 24, 100 + hour])
+        book.active.cell(hour + 2, 2).number_format = "h:mm" if hour < 23 else midnight
+    assert read(saved(book)) == DAY
+
+
+def with_formulas(results, is_pending=True):
+    """The loads are formulas, with these results stored."""
+    book = openpyxl.load_workbook(
+        io.BytesIO(xlsx(data=[TABLE[0], *([moment, "=1*1"] for moment in moments())]))
+    )
+    book.calculation.fullCalcOnLoad = is_pending
+    stored = iter(results)
+    return rewritten(
+        saved(book), lambda xml: re.sub(rb"<v ?/>|<v></v>", lambda _: next(stored).encode(), xml)
+    )
+
+
+@pytest.mark.parametrize("result", ["", "<v></v>", "<v>0</v>"])
+@pytest.mark.parametrize("keys", [{}, {"column": None, "blank_is_zero": True}])
+def test_formulas_that_were_never_calculated_are_refused(read, result, keys):
+    with pytest.raises(BadDataError, match="row 2: 'load' holds a formula that was never calc"):
+        read(with_formulas([result] * 24), **keys)
+
+
+def test_a_calculated_zero_is_a_value(read):
+    assert read(with_formulas(["<v>0</v>"] * 24, is_pending=False)) == [0] * 24
+    assert read(with_formulas(f"<v>{hour}</v>" for hour in range(24))) == list(range(24))
+
+
+def test_uncalculated_times_are_refused_and_other_columns_do_no_harm(read):
+    assert read(xlsx(notes=[["=1"]], data=[[*row, "=B2*2"] for row in TABLE])) == DAY
+    with pytest.raises(BadDataError, match="'time' holds a formula that was never calculated"):
+        read(xlsx(data=[*TABLE[:2], *(["=A2+1/24", value] for value in DAY[1:])]))

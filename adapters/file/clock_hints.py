@@ -1,0 +1,191 @@
+"""What a file lets on about its clock without stating it: followed if certain, else warned of."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from adapters.base import Floats, Window
+from adapters.errors import BadDataError
+from adapters.file.entries import Entries
+from adapters.file.names import role_of, tells_of_issue
+from adapters.file.readings import Stamp, TimeKeys
+from adapters.file.stamps import HOUR_S
+from adapters.file.table import quoted
+from adapters.file.timeline import Timeline
+from adapters.file.titles import lines_of
+from adapters.file.zones import offset_of, standard_time, zone_key, zone_named_in
+
+
+@dataclass(frozen=True)
+class _Convention:
+    """A format that fixes its clock. A `hours` group in its `sign` is the offset from UTC."""
+
+    name: str
+    sign: str
+    """Found in a title or a header's row, with its cells joined by spaces."""
+    zone: tzinfo | None = None
+    stamp: Stamp | None = None
+    columns: str = ""
+    """The columns that the stamp holds for, if not all."""
+
+
+_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
+_HOURS = r"(?P<hours>[-+]?(?:1[0-4]|\d)(?:[.,]\d+)?)"
+CONVENTIONS = (
+    _Convention("EPW", rf"^LOCATION .* {_NUMBER} {_NUMBER} {_HOURS} {_NUMBER}$"),
+    _Convention("TMY3", rf"^\d{{6}} .* [A-Z]{{2}} {_HOURS} {_NUMBER} {_NUMBER} {_NUMBER}$"),
+    _Convention("PVGIS", r"^Radiation database\W+PVGIS|^time .*\bG[bdr]?\([ihn]\)", UTC),
+    _Convention("DWD", r"^STATIONS_ID MESS_DATUM ", UTC),
+    _Convention("NDBC", r"^#?YY(?:YY)? MM DD hh .*\bWSPD\b", UTC),
+    _Convention("TOA5", r"^TOA5 ", stamp="end"),
+    _Convention("SMA", r"^Version CSV\d\W+Tool ", stamp="end"),
+    _Convention(
+        "Open-Meteo",
+        r" utc_offset_seconds ",
+        stamp="end",
+        columns=r"(?:radiation|irradiance|precipitation|rain|runoff|gusts)(?!\w*instant)",
+    ),
+)
+# Loggers and flux towers are mostly left on winter time.
+STANDARD_TIME = re.compile(
+    r"(?i:local standard|standard time|winter ?(?:time|zeit)|normalzeit|(?:no|without) (?:dst"
+    r"|daylight))|\bLST\b|^TOA5\b|\bTIMESTAMP_START\b"
+)
+REGIONS = {
+    "pacific": "America/Los_Angeles",
+    "mountain": "America/Denver",
+    "central": "America/Chicago",
+    "eastern": "America/New_York",
+    "central european": "Europe/Brussels",
+    "eastern european": "Europe/Helsinki",
+}
+REGION_TIME = re.compile(rf"(?i)\b({'|'.join(REGIONS)}) (standard |daylight |prevailing )?time\b")
+UNIVERSAL_TIME = re.compile(r"\bUT\b|(?i:universal time|greenwich|zulu)")
+ZONE_WORD = re.compile(
+    r"(?i:(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+][\d:]+)?)|\b(?:[A-Z]{2,3}T\b/?|MES?Z\b/?)+"
+    r"|\b(?:America|Asia|Australia|Europe|Africa)/\w+"
+)
+OTHER_CLOCK = re.compile(r"(?i)solar time|time ?zone|zeitzone")
+WEATHER = re.compile(r"(?i)radia|\b[gd][hn]i\b|wind|temp|precip")
+LOCAL_TIME = re.compile(r"(?i)local(?![ _](?:standard|solar))|ortszeit|lokal")
+
+
+@dataclass(frozen=True)
+class ZoneDoubt:
+    """A sign that times which were read in the site's zone are in another."""
+
+    sign: str
+    likely: tzinfo | None
+
+    def warnings(self, window: Window) -> tuple[str, ...]:
+        """None on a day when it would make no difference."""
+        edges = (window.start, window.end - 1)
+        if self.likely and all(
+            offset_of(self.likely, edge) == offset_of(window.zone, edge) for edge in edges
+        ):
+            return ()
+        other = f'timezone = "{zone_key(self.likely)}"' if self.likely else "`timezone`"
+        return (
+            f"{self.sign}, but its times were read in the site's zone;"
+            f' set {other}, or timezone = "{window.zone}" if that was right',
+        )
+
+
+def with_convention(
+    keys: TimeKeys, entries: Entries, column: str
+) -> tuple[TimeKeys, tuple[str, ...]]:
+    """The keys, with what a known format fixes where they are silent; and the format's name."""
+    header = entries.header
+    lines = lines_of([*header.titles, *map(header.table.row_texts, header.layer_rows)])
+    for convention in CONVENTIONS:
+        if match := next(filter(None, (re.search(convention.sign, line) for line in lines)), None):
+            zone = convention.zone
+            if hours := match.groupdict().get("hours"):
+                zone = timezone(timedelta(hours=float(hours.replace(",", "."))))
+            stamp = convention.stamp if re.search(convention.columns, column) else None
+            keys = replace(keys, zone=keys.zone or zone, stamp=keys.stamp or stamp)
+            return keys, (f"convention: {convention.name}",)
+    return keys, ()
+
+
+def zone_doubts(entries: Entries, timeline: Timeline, written: Floats) -> list[ZoneDoubt]:
+    """The first sign in the file's words, and any in its values, that the site's zone is wrong."""
+    if not timeline.is_zone_assumed:
+        return []
+    doubts = [_doubt_in_words(entries, timeline.zone), _doubt_in_values(entries, timeline, written)]
+    return list(filter(None, doubts))
+
+
+def _doubt_in_words(entries: Entries, site: tzinfo) -> ZoneDoubt | None:
+    header, file = entries.header, entries.header.table.name
+    times = [header.name(column) for column in entries.times.values()]
+    notes = [line for line in lines_of(header.notes) if not _dates_the_file(line)]
+    # A name with times under it is another time column, which says nothing of this one.
+    first_row = header.table.row_texts(entries.rows[0])
+    names = [
+        header.name(column)
+        for column, cell in enumerate(first_row[: len(header.layers)])
+        if column != entries.issued and not re.search(r"\d[-/:]\d.*\d|\d{8}", cell)
+    ]
+    if any(map(LOCAL_TIME.search, times)):
+        notes, names = [], []
+    for text in (*times, *notes, *names):
+        if likely := _likely_zone(text, site):
+            zone, words = likely
+            return ZoneDoubt(f"{file} says {quoted(words)}, which suggests {zone}", zone)
+    if any(map(LOCAL_TIME.search, notes)):
+        return None
+    if unread := [*filter(OTHER_CLOCK.search, notes), *(n for n in names if role_of(n) == "zone")]:
+        return ZoneDoubt(f"{file} has {quoted(unread[0])}, which names no known zone", None)
+    if any(map(WEATHER.search, names)) and any("latitude" in line.lower() for line in notes):
+        return ZoneDoubt(f"{file} holds a place's weather, which is often in UTC", UTC)
+    return None
+
+
+def _dates_the_file(line: str) -> bool:
+    """The zone of "Exported 2026-01-14 16:00 UTC" need not be that of the rows."""
+    return tells_of_issue(line) and bool(re.search(r"\d:\d\d", line))
+
+
+def _likely_zone(text: str, site: tzinfo) -> tuple[tzinfo, str] | None:
+    """The zone that some words suggest, and the text from those words on."""
+    zone: tzinfo | None
+    if match := REGION_TIME.search(text):
+        zone = ZoneInfo(REGIONS[match[1].lower()])
+        zone = standard_time(zone) if "standard" in match[0].lower() else zone
+    elif match := STANDARD_TIME.search(text):
+        zone = standard_time(site)
+    elif match := UNIVERSAL_TIME.search(text):
+        zone = UTC
+    else:
+        for match in ZONE_WORD.finditer(text):
+            with suppress(BadDataError):  # CST is several zones
+                if zone := zone_named_in(match[0], site, ""):
+                    break
+        else:
+            return None
+    return zone, text if match.end() < 50 else text[match.start() :]
+
+
+def _doubt_in_values(entries: Entries, timeline: Timeline, written: Floats) -> ZoneDoubt | None:
+    """Values in the hour that the clocks skip show that the file keeps one offset all year.
+
+    Some operators only pad that hour, with zeros or with a copy of the hour before or after it.
+    """
+    skipped = timeline.skipped
+    filled = np.flatnonzero(np.isfinite(written[skipped.entries]))
+    if not len(filled):
+        return None
+    entry, at = int(skipped.entries[filled[0]]), skipped.starts[filled[0]]
+    is_near = abs(timeline.starts[timeline.slots] - at) <= HOUR_S
+    near = written[timeline.entries[is_near]]
+    if (written[entry] in near) != (written[entry] == 0):
+        return None
+    place = entries.header.table.place(entries.row(entry))
+    time = quoted(entries.time_text(entry))
+    sign = f"{place} has a value for {time}, which summer time skips"
+    return ZoneDoubt(sign, standard_time(timeline.zone))
