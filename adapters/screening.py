@@ -16,16 +16,21 @@ _NINES = [
 ]
 _REGISTER_LIMITS = [
     limit / tenths
-    for bits in (16, 32)
-    for limit in (2 ** (bits - 1) - 1, 1 - 2 ** (bits - 1), -(2 ** (bits - 1)), 2**bits - 1)
-    for tenths in (1, 10, 100)
+    for half in (2**15, 2**31)
+    for limit in (-half, 1 - half, half - 2, half - 1, 2 * half - 2, 2 * half - 1)
+    for tenths in (1, 10, 100, 1000)
 ]
-_LOGGER_CODES = [-6999, -7999, -8888, 7999]
+_REPEATED_DIGITS = [-int(digit * count) for digit in "78" for count in range(3, 7)]
+_LOGGER_CODES = [*_REPEATED_DIGITS, -6999, -7999, -9998, -1e6, -1e9, -1e10, 7999, 8888, 1e10]
 _MARKERS = np.array([*_NINES, *(-nines for nines in _NINES), *_REGISTER_LIMITS, *_LOGGER_CODES])
 _FILL_VALUES_FROM = 1e20
 """Such as 3.4e38, the largest float32, and NetCDF's 9.97e36."""
 _ROWS_COMPARED = 48
-_TOTAL_WORDS = re.compile(r"cumul|kumul|counter|reading|lifetime|z(ä|ae)hlerstand|累计", re.I)
+_TOTAL_WORDS = re.compile(
+    r"(?i)cumul|kumul|counter|reading|register|lifetime|z(ä|ae)hlerstand|累计|yield"
+    r"|\be[ _-]?(total|(to)?day)"
+)
+_DAY_S = 86_400
 _MOST_OF_A_DAY_S = 20 * 3600
 _DAYS_NO_WEATHER_RISES = 4
 
@@ -44,7 +49,7 @@ def placeholders(values: Floats) -> Flags:
     markers = values[suspects]
     rows = np.flatnonzero(np.isfinite(values) & ~is_suspect & ~marked)
     if not rows.size:
-        marked[suspects] = (markers <= -999) | (markers >= 9999)
+        marked[suspects] = (markers <= -99) | (markers >= 9999)
         return marked
     readings, place = values[rows], np.searchsorted(rows, suspects)
     before, after = np.maximum(place - 1, 0), np.minimum(place, len(rows) - 1)
@@ -98,12 +103,17 @@ def is_running_total(values: Floats, starts: Instants, name: str, unit: str | No
     values, starts = values[real], starts[real]
     changes = np.diff(values)
     falls, rises = changes < 0, np.count_nonzero(changes > 0)
-    if not rises or values.min() < 0 or (values[1:][falls] > values[:-1][falls] / 10).any():
+    if not rises or values.min() < 0:
         return False
-    span_s, resets = starts[-1] - starts[0], np.count_nonzero(falls)
+    span_s, count = starts[-1] - starts[0], np.count_nonzero(falls)
+    # A stray reading or a new meter is rare, whereas a load falls every day.
+    allowed = span_s // (2 * _DAY_S)
+    if np.count_nonzero(values[1:][falls] > values[:-1][falls] / 10) > allowed:
+        return False
     if is_energy(unit or "") or _TOTAL_WORDS.search(name):
-        return bool(span_s >= _MOST_OF_A_DAY_S and rises >= 5 * (resets + 1))
-    return bool(not resets and span_s >= _DAYS_NO_WEATHER_RISES * 86_400 and rises >= 48)
+        return bool(span_s >= _MOST_OF_A_DAY_S and rises >= 5 * (count + 1))
+    is_long = span_s >= _DAYS_NO_WEATHER_RISES * _DAY_S
+    return bool(is_long and count <= allowed and rises >= 48 * (count + 1))
 
 
 def running_total_warnings(

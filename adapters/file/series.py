@@ -13,7 +13,7 @@ from adapters.file.entries import Entries
 from adapters.file.issue_times import Issues, read_issues
 from adapters.file.messages import Messages
 from adapters.file.names import folded
-from adapters.file.numbers import MARK_NAMES, Numbers, is_missing, mark_shown, read_numbers
+from adapters.file.numbers import MARK_NAMES, Numbers, mark_shown, read_numbers
 from adapters.file.readings import TimeKeys
 from adapters.file.stamps import HOUR_S, NONE
 from adapters.file.stated_unit import legend_warnings, stated_unit
@@ -108,10 +108,10 @@ def build_series(
     hours = np.ones(len(values)) if keys.cumulative else (agreed.ends - agreed.starts) / HOUR_S
     with np.errstate(over="ignore"):
         converted = convert(values, unit, hours) if unit else values
-    if not (keys.cumulative or timeline.is_profile or issues):
+    if not (keys.cumulative or issues):
         real = np.where(blank[agreed.entries], np.nan, values)
         # An energy beside a start and an end is that of its row.
-        sign = None if "end" in entries.times else unit
+        sign = None if "end" in entries.times or timeline.is_profile else unit
         warnings += running_total_warnings(real, agreed.starts, name, sign, key="cumulative")
     detected = (
         *([f"decimal mark: {MARK_NAMES[numbers.mark]}"] if numbers.mark else []),
@@ -215,7 +215,7 @@ def _cut_short(entries: Entries, cells: list[Cell], columns: list[int], read: Fl
     before = slice(max(entry - CELLS_BEFORE_LAST, 0), entry)
     *earlier, text = (each.lstrip("-") for each in cell_texts([*cells[before], cells[entry]]))
     *decimals, own = (len(re.sub(r"^\d*[.,]?", "", each)) for each in (*earlier, text))
-    is_shorter = all(len(text) < len(each) and not is_missing(each) for each in earlier)
+    is_shorter = len(text) < len(earlier[-1])
     # A number that loses a whole digit is a tenth of itself, at most.
     is_smaller = bool((abs(read[entry]) * 4 < abs(read[before])).all())
     flags[entry] = is_short or (is_shorter and is_smaller and not (own and {own} == set(decimals)))

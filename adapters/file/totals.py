@@ -1,12 +1,13 @@
 """From the readings of a meter's running total to the mean rate between them."""
 
+from datetime import time
+
 import numpy as np
 
 from adapters.base import Floats, Window
 from adapters.file.cut import Cut
-from adapters.file.stamps import DAY_S, HOUR_S
+from adapters.file.stamps import HOUR_S
 from adapters.file.table import Flags, Ints
-from adapters.file.zones import offset_of
 
 JUMP = 100
 """So many times the usual peak is another meter, not a load."""
@@ -16,8 +17,10 @@ def rates(readings: Cut, window: Window, max_gap_s: float) -> Cut:
     """The rise per hour from each reading to the next; NaN where it cannot be known."""
     at, firsts = np.unique(readings.starts, return_index=True)
     totals = readings.values[firsts]
+    is_open = len(at) and (window.start < at[0] < window.end or window.start < at[-1] < window.end)
+    advice = "a running total needs a reading at both ends" if is_open else readings.advice
     if len(at) < 2:
-        return Cut(at[:0], at[:0], totals[:0], readings.warnings, readings.advice)
+        return Cut(at[:0], at[:0], totals[:0], readings.warnings, advice)
     usual_s = np.median(np.diff(at))
     stray = _strays(totals)
     stray_at, at, totals = at[stray], at[~stray], totals[~stray]
@@ -47,7 +50,7 @@ def rates(readings: Cut, window: Window, max_gap_s: float) -> Cut:
             span = f"between {start:%Y-%m-%d %H:%M} and {end:%H:%M}"
             warnings.append(f"the running total {what.format(span)}")
     rate[is_reset | is_long] = np.nan
-    return Cut(starts, ends, rate, tuple(warnings), readings.advice)
+    return Cut(starts, ends, rate, tuple(warnings), advice)
 
 
 def _usual_peak(rises: Floats) -> float:
@@ -80,7 +83,7 @@ def _restarts_daily(at: Ints, totals: Floats, window: Window) -> Flags:
     rises = np.diff(totals)
     restarts = (rises < 0) & (totals[1:] >= 0) & (totals[1:] <= 2 * _usual_peak(rises))
     for row in np.flatnonzero(restarts):
-        start, end = (int(each) + offset_of(window.zone, int(each)) for each in at[row : row + 2])
-        had_stopped = row > 0 and rises[row - 1] == 0 and start // DAY_S < end // DAY_S
-        restarts[row] = had_stopped or (start % DAY_S == 0 and totals[row + 1] > 0)
+        had_stopped = row > 0 and rises[row - 1] == 0
+        is_midnight = window.local(at[row]).time() == time()
+        restarts[row] = had_stopped or (is_midnight and totals[row + 1] > 0)
     return restarts

@@ -18,7 +18,10 @@ def is_total(values, name="value", unit=None):
 
 @pytest.mark.parametrize(
     "marker",
-    [-99, -999, -999.9, -9999, -6999, 9999, 99999.9, 32767, -32768, 65535, 6553.5, 2**32 - 1, 3e38],
+    [
+        *(-99, -999, -999.9, -9999, -6999, -777, 9999, 99999.9, -1e6, 3e38),
+        *(32767, -32768, 65535, 65534, 6553.5, 2**32 - 1, 2147483.647),
+    ],
 )
 def test_a_marker_is_found_alone_in_a_run_and_at_either_end(marker):
     assert marked([marker, 1000, 1020, marker, marker, NAN, 990, 1010, marker]) == [0, 3, 4, 8]

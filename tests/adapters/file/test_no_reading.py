@@ -72,6 +72,11 @@ def test_a_whole_file_may_lack_its_last_line_end(read, others, last):
     assert read("\n".join(table(values))) == list(map(float, values))
 
 
+def test_a_cut_is_found_just_after_the_values_gained_a_digit(resolve):
+    (warning,) = resolve("\n".join(table([950] * 22 + [1100, 125]))).warnings
+    assert "line 25" in warning
+
+
 def test_a_cut_row_troubles_only_its_own_day_and_column(read):
     assert read("\n".join(table([1250] * 47 + [12]))) == [1250] * 24
     assert read("\n".join(table(["5,1250"] * 23 + ["5,12"], "time,load,pv"))) == [5] * 24

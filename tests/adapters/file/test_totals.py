@@ -19,6 +19,12 @@ def test_the_warning_names_the_key_that_reads_it(resolve, read):
     assert read(table(TOTALS, HEADER), **advised(warning)) == [1] * 24
 
 
+@pytest.mark.parametrize("stray", [499_000, 9_000_000])
+def test_a_stray_reading_does_not_hide_a_total(resolve, stray):
+    totals = [stray if hour == 40 else 500_000 + 1000 * hour for hour in range(72)]
+    assert advised(resolve(table(totals, HEADER)).warnings) == {"cumulative": True}
+
+
 @pytest.mark.parametrize("keys", [{}, {"stamp": "end"}, {"stamp": "start"}])
 def test_a_rise_belongs_to_the_time_between_its_readings(read, keys):
     squares = table([n * n for n in range(49)], minutes=30)
@@ -65,13 +71,15 @@ def test_a_day_s_total_starts_again_at_midnight(read):
     steady = [24, *range(1, 25), *range(1, 25)]
     assert read(table(steady), cumulative=True) == [1] * 24
     solar = ([0] * 6 + list(range(13)) + [12] * 5) * 2
-    assert read(table(solar), cumulative=True) == [0] * 6 + [1] * 12 + [0] * 6
+    at_dawn = [12] * 6 + solar[6:]
+    for totals in (solar, at_dawn):
+        assert read(table(totals), cumulative=True) == [0] * 6 + [1] * 12 + [0] * 6
 
 
 def test_the_next_day_s_file_closes_the_last_hour(read, tmp_path):
     keys = {"path": "{date}.csv", "cumulative": True}
     (tmp_path / "2026-01-15.csv").write_text("\n".join(table(TOTALS[:24], HEADER)))
-    with pytest.raises(UnavailableError, match="23:00 to 24:00"):
+    with pytest.raises(UnavailableError, match=r"23:00 to 24:00.* a reading at both ends"):
         read(None, **keys)
     later = table([TOTALS[24], TOTALS[24] + 5], HEADER, start="2026-01-16")
     (tmp_path / "2026-01-16.csv").write_text("\n".join(later))
