@@ -120,7 +120,7 @@ class FileAdapter(Adapter):
         """See `Adapter.read`."""
         parsed = self._parsed(window.day, window.zone, context)
         timeline, values = parsed.series.timeline, self._cut(parsed, window, context.now)
-        origin, modified = parsed.origin, None
+        origin, modified, zone = parsed.origin, None, timeline.zone
         if timeline.is_profile:
             origin = f"{origin} (daily profile)"
         else:
@@ -137,7 +137,7 @@ class FileAdapter(Adapter):
         )
         if doubts and len(values.starts) and window.start < values.starts[0] < window.end:
             raise UnavailableError(f"the start of {window.day} has no value. {timeline.doubt}")
-        unsure = [text for doubt in parsed.zone_doubts for text in doubt.warnings(window)]
+        unsure = [text for each in parsed.zone_doubts for text in each.warnings(window, zone)]
         return Samples(
             values.starts,
             values.ends,
@@ -251,5 +251,5 @@ class FileAdapter(Adapter):
         origin = ", ".join(filter(None, [path.name, name, *map(" or ".join, labels)]))
         detected = (*entries.detected(), *convention, *timeline.detected, *series.detected)
         advice = advice_on_where(entries, timeline)
-        doubts = zone_doubts(entries, timeline, series.written)
+        doubts = [] if self.timezone else zone_doubts(entries, timeline, series.written)
         return _Parsed(series, origin, source.modified, detected, advice, doubts)

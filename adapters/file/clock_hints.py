@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
+from pathlib import PurePath
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,7 +18,7 @@ from adapters.file.stamps import HOUR_S
 from adapters.file.table import quoted
 from adapters.file.timeline import Timeline
 from adapters.file.titles import lines_of
-from adapters.file.zones import offset_of, standard_time, zone_key, zone_named_in
+from adapters.file.zones import offset_of, parse_zone, standard_time, zone_key, zone_named_in
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class _Convention:
     stamp: Stamp | None = None
     columns: str = ""
     """The columns that the stamp holds for, if not all."""
+    is_within: bool = False
+    """Whether a time lies somewhere inside its interval, as 10:10 does in the hour from 10:00."""
 
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
@@ -38,7 +41,12 @@ _HOURS = r"(?P<hours>[-+]?(?:1[0-4]|\d)(?:[.,]\d+)?)"
 CONVENTIONS = (
     _Convention("EPW", rf"^LOCATION .* {_NUMBER} {_NUMBER} {_HOURS} {_NUMBER}$"),
     _Convention("TMY3", rf"^\d{{6}} .* [A-Z]{{2}} {_HOURS} {_NUMBER} {_NUMBER} {_NUMBER}$"),
-    _Convention("PVGIS", r"^Radiation database\W+PVGIS|^time .*\bG[bdr]?\([ihn]\)", UTC),
+    _Convention(
+        "PVGIS", r"^Radiation database\W+PVGIS|^time .*\bG[bdr]?\([ihn]\)", UTC, is_within=True
+    ),
+    _Convention(
+        "AEMO", r"\bSETTLEMENTDATE .*\b(?:RRP|REGIONID|DUID)\b", parse_zone("+10:00"), "end"
+    ),
     _Convention("DWD", r"^STATIONS_ID MESS_DATUM ", UTC),
     _Convention("NDBC", r"^#?YY(?:YY)? MM DD hh .*\bWSPD\b", UTC),
     _Convention("TOA5", r"^TOA5 ", stamp="end"),
@@ -49,11 +57,21 @@ CONVENTIONS = (
         stamp="end",
         columns=r"(?:radiation|irradiance|precipitation|rain|runoff|gusts)(?!\w*instant)",
     ),
+    _Convention(
+        "times in mid-interval",
+        r"(?i)(?:cent(?:er|re)|middle) of (?:the |each )?(?:\w+ )?(?:interval|period|step)",
+        is_within=True,
+    ),
 )
-# Loggers and flux towers are mostly left on winter time.
+# Loggers, flux towers and simulations are mostly left on winter time.
 STANDARD_TIME = re.compile(
-    r"(?i:local standard|standard time|winter ?(?:time|zeit)|normalzeit|(?:no|without) (?:dst"
-    r"|daylight))|\bLST\b|^TOA5\b|\bTIMESTAMP_START\b"
+    r"(?i:local standard|standard time|winter ?(?:time|zeit)|normalzeit|zeitbezug\W+MEZ$"
+    r"|(?:no|without) (?:dst"
+    r"|daylight)|pvsyst|symphonie)|\bLST\b|^TOA5\b|\bTIMESTAMP_START\b"
+)
+# The last one in a line: "Site Timezone,-5,Data Timezone,0".
+LABELLED_HOURS = re.compile(
+    rf"(?i).*((?:time ?zone|(?:time|utc|gmt) offset)(?: \(\w+\))?[ :=]+{_HOURS})(?![\w:])"
 )
 REGIONS = {
     "pacific": "America/Los_Angeles",
@@ -64,34 +82,34 @@ REGIONS = {
     "eastern european": "Europe/Helsinki",
 }
 REGION_TIME = re.compile(rf"(?i)\b({'|'.join(REGIONS)}) (standard |daylight |prevailing )?time\b")
-UNIVERSAL_TIME = re.compile(r"\bUT\b|(?i:universal time|greenwich|zulu)")
+UNIVERSAL_TIME = re.compile(r"\bUT\b|\(TU\)|(?i:universal time|greenwich|zulu)")
 ZONE_WORD = re.compile(
-    r"(?i:(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+][\d:]+)?)|\b(?:[A-Z]{2,3}T\b/?|MES?Z\b/?)+"
-    r"|\b(?:America|Asia|Australia|Europe|Africa)/\w+"
+    r"(?i:(?:(?<![a-z])|(?<=tz))(?:utc|gmt)(?![a-z])(?: ?[-+][\d:]+)?)"
+    r"|\b(?:[A-Z]{2,3}T\b/?|MES?Z\b/?)+|\b(?:America|Asia|Australia|Europe|Africa)/\w+"
 )
 OTHER_CLOCK = re.compile(r"(?i)solar time|time ?zone|zeitzone")
-WEATHER = re.compile(r"(?i)radia|\b[gd][hn]i\b|wind|temp|precip")
+WEATHER = re.compile(r"(?i)radia|\b[gd][hn]i\b|wind|temp|precip|\b(?:[uv]10+|t2m|ssrd)\b")
 LOCAL_TIME = re.compile(r"(?i)local(?![ _](?:standard|solar))|ortszeit|lokal")
 
 
 @dataclass(frozen=True)
 class ZoneDoubt:
-    """A sign that times which were read in the site's zone are in another."""
+    """A sign that the times are not in the zone in which they were read."""
 
     sign: str
     likely: tzinfo | None
 
-    def warnings(self, window: Window) -> tuple[str, ...]:
+    def warnings(self, window: Window, used: tzinfo) -> tuple[str, ...]:
         """None on a day when it would make no difference."""
         edges = (window.start, window.end - 1)
         if self.likely and all(
-            offset_of(self.likely, edge) == offset_of(window.zone, edge) for edge in edges
+            offset_of(self.likely, edge) == offset_of(used, edge) for edge in edges
         ):
             return ()
         other = f'timezone = "{zone_key(self.likely)}"' if self.likely else "`timezone`"
         return (
-            f"{self.sign}, but its times were read in the site's zone;"
-            f' set {other}, or timezone = "{window.zone}" if that was right',
+            f"{self.sign}, but its times were read as {used};"
+            f' set {other}, or timezone = "{zone_key(used)}" if that was right',
         )
 
 
@@ -105,25 +123,38 @@ def with_convention(
         if match := next(filter(None, (re.search(convention.sign, line) for line in lines)), None):
             zone = convention.zone
             if hours := match.groupdict().get("hours"):
-                zone = timezone(timedelta(hours=float(hours.replace(",", "."))))
+                zone = _hours_ahead(hours)
             stamp = convention.stamp if re.search(convention.columns, column) else None
-            keys = replace(keys, zone=keys.zone or zone, stamp=keys.stamp or stamp)
+            keys = replace(
+                keys,
+                zone=keys.zone or zone,
+                stamp=keys.stamp or stamp,
+                is_within=convention.is_within and not keys.stamp,
+            )
             return keys, (f"convention: {convention.name}",)
     return keys, ()
 
 
+def _hours_ahead(hours: str) -> tzinfo:
+    return timezone(timedelta(hours=float(hours.replace(",", "."))))
+
+
 def zone_doubts(entries: Entries, timeline: Timeline, written: Floats) -> list[ZoneDoubt]:
-    """The first sign in the file's words, and any in its values, that the site's zone is wrong."""
-    if not timeline.is_zone_assumed:
+    """The first sign in the file's words, and any in its values, that the zone is wrong."""
+    if timeline.has_offsets:
         return []
-    doubts = [_doubt_in_words(entries, timeline.zone), _doubt_in_values(entries, timeline, written)]
+    doubts = [_doubt_in_words(entries, timeline), _doubt_in_values(entries, timeline, written)]
     return list(filter(None, doubts))
 
 
-def _doubt_in_words(entries: Entries, site: tzinfo) -> ZoneDoubt | None:
+def _doubt_in_words(entries: Entries, timeline: Timeline) -> ZoneDoubt | None:
     header, file = entries.header, entries.header.table.name
     times = [header.name(column) for column in entries.times.values()]
     notes = [line for line in lines_of(header.notes) if not _dates_the_file(line)]
+    if timeline.is_zone_named:
+        # "CET" is civil time, and "CET, no DST" is not.
+        winter, said = standard_time(timeline.zone), filter(STANDARD_TIME.search, times + notes)
+        return next((ZoneDoubt(f"{file} says {quoted(text)}", winter) for text in said), None)
     # A name with times under it is another time column, which says nothing of this one.
     first_row = header.table.row_texts(entries.rows[0])
     names = [
@@ -133,15 +164,15 @@ def _doubt_in_words(entries: Entries, site: tzinfo) -> ZoneDoubt | None:
     ]
     if any(map(LOCAL_TIME.search, times)):
         notes, names = [], []
-    for text in (*times, *notes, *names):
-        if likely := _likely_zone(text, site):
+    for text in (*times, *notes, *names, PurePath(file).name):
+        if likely := _likely_zone(text, timeline.zone):
             zone, words = likely
             return ZoneDoubt(f"{file} says {quoted(words)}, which suggests {zone}", zone)
     if any(map(LOCAL_TIME.search, notes)):
         return None
     if unread := [*filter(OTHER_CLOCK.search, notes), *(n for n in names if role_of(n) == "zone")]:
         return ZoneDoubt(f"{file} has {quoted(unread[0])}, which names no known zone", None)
-    if any(map(WEATHER.search, names)) and any("latitude" in line.lower() for line in notes):
+    if any(map(WEATHER.search, names)) and "latitude" in " ".join(notes + names).lower():
         return ZoneDoubt(f"{file} holds a place's weather, which is often in UTC", UTC)
     return None
 
@@ -154,6 +185,8 @@ def _dates_the_file(line: str) -> bool:
 def _likely_zone(text: str, site: tzinfo) -> tuple[tzinfo, str] | None:
     """The zone that some words suggest, and the text from those words on."""
     zone: tzinfo | None
+    if match := LABELLED_HOURS.match(text):
+        return _hours_ahead(match["hours"]), match[1]
     if match := REGION_TIME.search(text):
         zone = ZoneInfo(REGIONS[match[1].lower()])
         zone = standard_time(zone) if "standard" in match[0].lower() else zone

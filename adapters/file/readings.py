@@ -45,6 +45,8 @@ class TimeKeys:
     date_order: DateOrder | None
     day: date | None
     """The day that the file's name, or the column's, gives."""
+    is_within: bool = False
+    """Whether each time lies inside its interval, at neither end."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,9 @@ class Readings:
     date_order: DateOrder | None
     closes: bool
     """Whether the time that is written is the end of its row, or of its range."""
-    is_zone_assumed: bool
+    is_zone_named: bool
+    has_offsets: bool
+    """Whether the file writes any offset; numbered steps may get one of their own."""
     is_stamp_assumed: bool = False
 
 
@@ -85,7 +89,7 @@ class _Reader:
     keys: TimeKeys
     detected: list[str] = field(default_factory=list)
     date_order: DateOrder | None = None
-    is_zone_assumed: bool = False
+    zone_signs: tuple[bool, bool] = (False, False)
 
     def read(self) -> Readings:
         times, header = self.entries.times, self.entries.header
@@ -99,7 +103,7 @@ class _Reader:
         if numbers is None and not self.entries.steps:
             offset = np.where(offset == NONE, self._offsets_beside(), offset)
         zone = named or self.keys.site_zone
-        self.is_zone_assumed = named is None and bool((offset == NONE).all())
+        self.zone_signs = named is not None, bool((offset != NONE).any())
         stamp = self.keys.stamp or self._stamp_in_header()
         clock, length = stamps.clock, stamps.length
         if numbers is not None:
@@ -117,6 +121,11 @@ class _Reader:
             length, stamp = np.full(len(day), DAY_S), "start"
         elif (length != NONE).sum() * 2 > (clock != NONE).sum():
             stamp = "start"
+        elif self.keys.is_within and len(marks := np.unique(clock[clock != NONE])) > 1:
+            clock, stamp = (
+                np.where(clock == NONE, NONE, clock - clock % min(np.diff(marks))),
+                "start",
+            )
         elif stamp != "start":
             clock = _closing_midnights(day, _last_minutes_as_midnight(clock))
         if not stamp and ((clock == DAY_S).sum() > (clock == 0).sum() or self._ends_periods(clock)):
@@ -128,7 +137,7 @@ class _Reader:
             clock = np.where(day == NONE, NONE, clock)
         self.detected.append(f"stamp: {stamp}")
         closes = stamp == "end" or bool((length != NONE).any())
-        found = (tuple(self.detected), self.date_order, closes, self.is_zone_assumed, is_assumed)
+        found = (tuple(self.detected), self.date_order, closes, *self.zone_signs, is_assumed)
         return Readings(day, clock, offset, length, zone, stamp, *found)
 
     def _ends_periods(self, clock: Ints) -> bool:
@@ -331,7 +340,7 @@ class _Reader:
             f" {'hours' if hourly else 'periods'} numbered from {steps.counted_from}"
         )
         closes = bool(steps.counted_from)
-        found = (tuple(self.detected), self.date_order, closes, self.is_zone_assumed)
+        found = (tuple(self.detected), self.date_order, closes, *self.zone_signs)
         return Readings(day, clock, steps.offset, length, zone, "start", *found)
 
 

@@ -52,7 +52,7 @@ def legend_warnings(header: Header, column: int) -> tuple[str, ...]:
         legend = legend_of(header.notes, name)
         said = f"{header.table.name} describes {quoted(name)} as {quoted(legend)}"
         if tenths := re.search(r"\bin (0\.0*1) ?\S", legend):
-            return (f'{said}; set scale = {tenths[1]}, with unit = "none" or its own',)
+            return (f'{said}; set scale = {tenths[1]} and unit = "none"',)
         words = re.split(r"[,(\[]", legend)[-1].strip(" .;:)]").split(" ")
         # Between commas, a comma in the legend is gone.
         endings = (" ".join(words[-count:]) for count in range(min(len(words), 4), 0, -1))

@@ -214,7 +214,9 @@ def _combine(
     if has_step and (has_day or found["clock"]):
         moments = [moment for moment in moments if not tells_of_issue(moment.name)]
     # A moment that many rows share marks the start of their day, or when the file was made.
-    if moments and not (has_day and has_step and _repeats(moments)):
+    if moments and (
+        not (has_day and has_step and _repeats(moments)) or _tells_steps_apart(moments, found)
+    ):
         return _start_and_end(header, moments, "moment")
     chosen = _day_columns(header, found["date"], found)
     if not chosen and has_step:
@@ -238,6 +240,16 @@ def _combine(
             f" {header.listing(range(len(header.layers)))}"
         )
     return chosen
+
+
+def _tells_steps_apart(moments: list[_Candidate], found: dict[Part, list[_Candidate]]) -> bool:
+    """Whether a moment in UTC has a time of day for each step, and repeats only for each label."""
+    parts: tuple[Part, ...] = ("clock", "hour", "minute", "period")
+    steps = set(zip(*(each.sample for part in parts for each in found[part]), strict=True))
+    return any(
+        len({tuple(re.findall(r"\d+:\d+", text)[:1]) for text in each.sample}) >= 0.8 * len(steps)
+        for each in filter(_is_absolute, moments)
+    )
 
 
 def _day_columns(

@@ -50,7 +50,8 @@ class Timeline:
     date_order: DateOrder | None
     closes: bool
     """Whether a running total was read at the end of its row's interval."""
-    is_zone_assumed: bool
+    is_zone_named: bool
+    has_offsets: bool
 
 
 def build_timeline(entries: Entries, readings: Readings) -> Timeline:
@@ -106,19 +107,23 @@ def build_timeline(entries: Entries, readings: Readings) -> Timeline:
         _doubt(entries, known, wall[~skipped]) if readings.is_stamp_assumed else None,
         readings.date_order,
         readings.closes,
-        readings.is_zone_assumed,
+        readings.is_zone_named,
+        readings.has_offsets,
     )
 
 
 def _doubt(entries: Entries, known: Ints, wall: Ints) -> str | None:
     marks = np.unique(wall)
-    if len(marks) < SHORTEST_RUN or marks[-1] % DAY_S or marks[0] % DAY_S != marks[1] - marks[0]:
+    if len(marks) < SHORTEST_RUN or marks[0] % DAY_S != marks[1] - marks[0]:
+        return None
+    # A meter's file that is still being written ends at any time. But 01:00 may be UTC's midnight.
+    if marks[-1] % DAY_S and (marks[-1] - marks[0] < DAY_S or marks[0] % DAY_S >= HOUR_S):
         return None
     first = int(known[wall.argmin()])
     return (
         f"{entries.header.table.place(entries.row(first))}: the times run from"
-        f" {quoted(entries.time_text(first))} to a midnight, as ends of intervals do, and were"
-        ' read as starts; set stamp = "end" or "start"'
+        f" {quoted(entries.time_text(first))}, one step after midnight, as ends of intervals do,"
+        ' and were read as starts; set stamp = "end" or "start"'
     )
 
 

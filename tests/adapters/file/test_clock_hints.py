@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from tests.adapters.file.samples import advised, moments
+from adapters import UnavailableError
+from tests.adapters.file.samples import advised, moments, table
 
 WHEN = {"day": "2026-06-17", "zone": "America/New_York"}
 ISO = "{t:%Y-%m-%d %H:%M},{v}"
@@ -14,7 +15,7 @@ SITE, UTC, WINTER = 0, 4, -1
 def written(top, row, bottom=""):
     rows = (
         row.format(t=t, end=t + timedelta(hours=1), v=100 + t.hour, number=t.hour + 1)
-        for t in moments("2026-06-15 05:00", 80)
+        for t in moments("2026-06-15 05:00", 90)
     )
     return [top, *rows, bottom]
 
@@ -37,6 +38,9 @@ FOLLOWED = {
         WINTER,
     ),
     "PVGIS": ("Radiation database:\tPVGIS-ERA5\ntime,T2m", "{t:%Y%m%d:%H%M},{v}", "T2m", UTC),
+    "PVGIS, ten minutes into the hour": ("time,G(i)", "{t:%Y%m%d:%H}10,{v}", "G(i)", UTC),
+    "mid-interval": ("Times: centre of interval\ntime,load", "{t:%F %H}:30,{v}", "load", SITE),
+    "AEMO": ("REGION,SETTLEMENTDATE,RRP", "SA1,{end:%Y/%m/%d %T},{v}", "RRP", 14),
     "DWD": ("STATIONS_ID;MESS_DATUM;F;eor", "433;{t:%Y%m%d%H};{v};eor", "F", UTC),
     "NDBC": ("YYYY MM DD hh mm WSPD", "{t:%Y %m %d %H} 00 {v}", "WSPD", UTC),
     "SMA": (
@@ -90,6 +94,12 @@ def test_a_note_below_the_data_counts_and_a_key_outranks_a_convention(read):
         ("Latitude: 41\ntime,load,wind", ISO + ",0", UTC),
         ("Hours are Pacific Time\ntime,load", ISO, -3),
         ("Time (LST),load", ISO, WINTER),
+        ("Site Timezone,-5,Data Timezone,0\ntime,load", ISO, UTC),
+        ("Time offset (hrs): -8\ntime,load", ISO, -4),
+        ("Date (TU),load", ISO, UTC),
+        ("#SANR7|TZUTC+1\ntime,load", ISO, 5),
+        ("time,load,u100,latitude", ISO + ",3,41", UTC),
+        ("Time zone: America/New_York (no DST)\ntime,load", ISO, WINTER),
         ('"TOA5","Mast"\n"TIMESTAMP","load"\n"TS","MW"\n"","Avg"', "{end},{v}", WINTER),
     ],
 )
@@ -100,16 +110,38 @@ def test_what_is_likely_is_warned_of_with_advice_that_works(resolve, read, top, 
     assert read(content, **WHEN, timezone=WHEN["zone"]) == hours(SITE)
 
 
+def test_a_zone_in_the_file_s_name_is_warned_of(resolve, tmp_path):
+    (tmp_path / "load_utc.csv").write_text("\n".join(written("time,load", ISO)))
+    assert advised(resolve(None, path="load_utc.csv", **WHEN).warnings) == {"timezone": "UTC"}
+
+
 def test_a_zone_that_cannot_be_read_is_warned_of(resolve):
     (warning,) = resolve(written("time,load,tz", ISO + ",Romance"), **WHEN).warnings
     assert "'tz', which names no known zone" in warning
 
 
 @pytest.mark.parametrize(("skipped", "warns"), [(102, True), (101, False), (0, False)])
-def test_a_value_in_the_skipped_hour_casts_doubt_on_the_summer(resolve, skipped, warns):
+@pytest.mark.parametrize("header", ["time,load", "time (EST/EDT),load"])
+def test_a_value_in_the_skipped_hour_casts_doubt_on_the_summer(resolve, header, skipped, warns):
     times = moments("2026-03-07", 4 * 24)
-    text = "\n".join(["time,load", *(f"{t},{100 + t.hour}" for t in times), ""])
+    text = "\n".join([header, *(f"{t},{100 + t.hour}" for t in times), ""])
     text = text.replace("03-08 02:00:00,102", f"03-08 02:00:00,{skipped}")
     assert resolve(text, "2026-03-07", WHEN["zone"]).warnings == ()
     warnings = resolve(text, "2026-03-09", WHEN["zone"]).warnings
     assert list(map(advised, warnings)) == [{"timezone": "-05:00"}] * warns
+
+
+def test_ends_are_suspected_in_a_file_that_is_still_being_written(resolve, read):
+    content = table([n // 4 for n in range(130)], start="2026-01-15 00:15", minutes=15)
+    with pytest.raises(UnavailableError, match="one step after midnight") as refusal:
+        resolve(content)
+    assert read(content, **advised(refusal.value)) == list(range(24))
+
+
+def test_utc_beside_a_market_s_hours_is_followed_though_its_rows_repeat(read):
+    rows = (
+        f"{t:%FT%T}Z,{t - timedelta(hours=7):%F},{(t.hour - 7) % 24 + 1},{kind},{100 + t.hour}"
+        for t in moments("2026-06-16", 72)
+        for kind in "AB"
+    )
+    assert read(["start,date,hour,kind,load", *rows], **WHEN) == hours(UTC)
