@@ -42,8 +42,8 @@ class Trial:
 def check_series(site: Site, day: date, resolver: Resolver) -> list[Trial]:
     """No fallback hides a failure here, but the one that would serve is named."""
     now, trials = resolver.now, []
-    forecasts = _with_dependencies(site, site.dispatch_series())
-    measured = _with_dependencies(site, _measuring(site)) - forecasts
+    forecasts = set(site.with_dependencies(site.dispatch_series()))
+    measured = set(site.with_dependencies(_measuring(site))) - forecasts
     on_devices = set(live_series(site.series)) - forecasts  # `check` asks the device instead
     for name, adapter in site.series.items():
         if name in on_devices:
@@ -94,20 +94,10 @@ def check_keys(site: Site) -> list[str]:
 
 def unused_series(site: Site) -> list[str]:
     """The series that nothing refers to."""
-    used = _with_dependencies(site, [*site.dispatch_series(), *_measuring(site)])
+    used = site.with_dependencies([*site.dispatch_series(), *_measuring(site)])
     return [name for name in site.series if name not in used]
 
 
 def _measuring(site: Site) -> list[str]:
     named = [name for _, key, name in series_uses(site.tables) if key in MEASURED_KEYS]
     return [*named, *(meter.source for meter in meters(site) if isinstance(meter.source, str))]
-
-
-def _with_dependencies(site: Site, names: list[str]) -> set[str]:
-    found, waiting = set(), list(names)
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
-            adapter = site.series[name]
-            waiting += filter(None, (adapter.fallback, *adapter.inputs().values()))
-    return found

@@ -7,6 +7,7 @@ import pytest
 
 from tests.desk import battery, unit
 from tests.opsd.daemon.support import QUICK
+from tests.plant.device import Device
 
 TODAY = "2026-01-15"
 EVE = "2026-01-14T16:00+01:00"
@@ -90,6 +91,22 @@ def test_now_gives_levels_for_this_instant_and_the_reserve(desk):
     assert levels["lake"] + levels["battery"] == pytest.approx(47.5)
     assert found["reserve"]["held_mw"] >= found["reserve"]["asked_mw"] == 0.5
     assert "; 26 at 24:00" in words(desk.run("now", at=at("02:30")))
+
+
+def test_now_puts_each_usable_reading_beside_its_set_point(desk):
+    with Device({0: 900, 1: 0xFFFF, 2: 250}) as device:
+        series = {
+            "up": device.series(0, unit="kW"),
+            "down": device.series(1, unit="kW"),
+            "level": device.series(2, unit="kWh"),
+        }
+        units = [unit(measured="up"), unit("thermal", variable_cost_per_mwh=9, measured="down")]
+        tables = {"unit": units, "storage": [battery(measured_mwh="level")], "series": series}
+        desk.write(grid=None, solver=QUICK, telemetry={}, **tables)
+        desk.json("solve", at=EVE)
+        out = words(desk.run("now", at=at("03:00")))
+    assert "hydro 1.00 0.90 thermal 0.00 no data" in out
+    assert "planned, reading 0.25 MWh (25 %)" in out
 
 
 def test_with_no_schedule_now_says_so_and_fails(desk):
