@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from opsd.outputs.outage_words import outage_text
+from opsd.planning.carry_over import planned_state
 from opsd.records import Plan, Revision
 from opsd.state import QUANTITIES
 from opsd.store.outages import ended_since, outages
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 3
 _SAME = 1e-4
+_OF_ONE_SOLVE = ("pick", "max_risk", "kept_risk_price", "whole_front")
+"""Recorded among the settings, though the site file does not set them."""
 _READING_WORDS = {
     "output_mw": "{name} read {value} MW",
     "soc_mwh": "{name} read {value} MWh",
@@ -69,13 +72,17 @@ def _readings(old: Plan, fresh: list[Revision]) -> Iterator[str]:
     for part in fresh:
         instant, told = part.steps[0].instant, []
         for quantity in QUANTITIES:
-            planned = getattr(part.inherited, quantity)
+            planned = getattr(planned_state(old, part.first_step), quantity)
             for name, value in getattr(part.measured, quantity).items():
                 if getattr(earlier.get(instant), quantity, {}).get(name) == value:
                     continue
                 off = abs(value - planned.get(name, value))
                 if name not in planned or off > _SAME:
-                    beside = f" (planned {plain(planned[name])})" if name in planned else ""
+                    beside = (
+                        f" (planned {plain(round(planned[name], 6) + 0.0)})"
+                        if name in planned
+                        else ""
+                    )
                     told.append((off, reading_text(quantity, name, value) + beside))
         if told:
             largest = listed((text for _, text in sorted(told, reverse=True)), _MOST_NAMED)
@@ -104,7 +111,7 @@ def _site(old: Revision, new: Revision) -> Iterator[str]:
         key
         for table, values in new.settings.items()
         for key in _changed(old.settings.get(table, values), values)
-        if key not in ("pick", "max_risk")
+        if key not in _OF_ONE_SOLVE
     ] + ["step_minutes"] * (old.step_minutes != new.step_minutes)
     if settings:
         yield f"a setting changed ({listed(settings, _MOST_NAMED)})"

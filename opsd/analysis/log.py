@@ -26,7 +26,7 @@ _REASONS = {
     "day-ahead": "the day-ahead run",
     "catch-up": "the day had no schedule",
     "outage": "an outage changed",
-    "state": "the day before ends differently",
+    "state": "the state that it starts from changed",
     "intraday": "the forecasts changed",
     "refresh": "the forecasts changed",
     "recovered": "a forecast recovered",
@@ -39,15 +39,12 @@ def log_entries(db: Database, zone: ZoneInfo, since: date, until: date) -> list[
     """What was recorded on those days. Within a second, a cause goes before its effect."""
     start, end = (instant_at(day, time(), zone) for day in (since, until + ONE_DAY))
     with reading(db):
+        revisions = list(_revisions(db, zone, start, end))
         entries = [
             *_outages(db, zone, start, end),
             *_readings(db, zone, start, end),
-            *_revisions(db, zone, start, end),
-            *(
-                _entry(one.at, "alert", None, one.text)
-                | {"event": one.event, "date": one.date, "revision": one.revision}
-                for one in alerts_between(db, start, end)
-            ),
+            *revisions,
+            *_alerts(db, start, end, revisions),
         ]
     entries.sort(key=lambda entry: instant_of(entry["time"]))
     return [entry | {"time": iso(instant_of(entry["time"]), zone)} for entry in entries]
@@ -60,20 +57,34 @@ def _entry(at: str, kind: str, author: str | None, text: str, note: str = "") ->
 def _revisions(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:
     for row in logbook.revisions_made(db, start, end):
         day, reason = date.fromisoformat(row["date"]), str(row["reason"])
-        words = _REASONS.get(reason, reason)
         known = json.loads(row["outage_ids_before"] or "[]")
-        if added := [str(one) for one in json.loads(row["outage_ids"]) if one not in known]:
-            allowed = f"for {'outages' if added[1:] else 'outage'} {listed(added)}"
-            words = f"{words}; it allows {allowed}"
+        added = [one for one in json.loads(row["outage_ids"]) if one not in known]
+        allowed = [
+            f"{lead}{'outages' if ids[1:] else 'outage'} {listed(map(str, ids))}"
+            for lead, ids in (("", added), ("the end of ", json.loads(row["ended_ids"])))
+            if ids
+        ]
+        words = _REASONS.get(reason, reason)
+        if allowed:
+            lead = "" if reason == "outage" else f"{words}; "
+            words = f"{lead}it allows for {' and '.join(allowed)}"
         if row["picked_by"] == "operator":
             words += ", the operator's choice"
         if row["status"] == "shortfall":
             words += "; SHORTFALL"
         span = f" from {clock_text(row['instant'], zone, day)}" if row["first_step"] else ""
         text = f"{day} revision {row['revision']}{span}: {words}"
-        yield _entry(row["created_at"], "revision", row["author"], text, row["note"]) | {
+        yield _entry(row["at"], "revision", row["author"], text, row["note"]) | {
             key: row[key] for key in ("date", "revision", "reason", "status")
         }
+
+
+def _alerts(db: Database, start: int, end: int, revisions: list[Entry]) -> Iterator[Entry]:
+    made = {(one["date"], one["revision"]): one["time"] for one in revisions}
+    for one in alerts_between(db, start, end):
+        at = max(one.at, made.get((one.date, one.revision), one.at))
+        details = {"event": one.event, "date": one.date, "revision": one.revision}
+        yield _entry(at, "alert", None, one.text) | details
 
 
 def _readings(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:
@@ -94,15 +105,10 @@ def _readings(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[En
 
 def _outages(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[Entry]:
     for row in logbook.outages_changed(db, start, end):
-        outage = Outage(*(row[key] for key in ("id", "name", "start", "end", "mw", "note")))
-        for action, at, author, shown in (
-            ("added", row["created_at"], row["author"], outage._replace(end=row["first_end"])),
-            ("ended", row["ended_at"], row["ended_by"], outage),
-            ("removed", row["removed_at"], row["removed_by"], outage),
-        ):
-            if at and start <= instant_of(at) < end:
-                words = outage_text(shown, zone, local_date(instant_of(at), zone))
-                text = f"outage {outage.id} {action}: {words}"
-                note = outage.note if action == "added" else ""
-                details = {"id": outage.id, "name": outage.name, "action": action}
-                yield _entry(at, "outage", author, text, note) | details
+        outage = Outage(*(row[key] for key in ("id", "name", "start", "end", "mw")))
+        at, action = instant_of(row["at"]), row["action"]
+        words = outage_text(outage, zone, local_date(at, zone))
+        verb = "has a new end" if action == "ended" and outage.end > at else action
+        text = f"outage {outage.id} {verb}: {words}"
+        details = {"id": outage.id, "name": outage.name, "action": action}
+        yield _entry(row["at"], "outage", row["author"], text, row["note"]) | details

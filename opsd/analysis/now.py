@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 from opsd.outputs.shortfalls import shortfall_document, shortfalls_from
-from opsd.outputs.switching import switches
+from opsd.outputs.switching import Switch, switches
 from opsd.planning.due import outlook
 from opsd.planning.outages import outage_document
 from opsd.records import Outage, Plan, Revision, Source, Step
 from opsd.site.model import Site
-from opsd.store.alerts import alerts_between
+from opsd.state import ON_ABOVE_MW
+from opsd.store.alerts import RecordedAlert, alerts_between
 from opsd.store.database import reading
 from opsd.store.outages import outages
+from opsd.store.revisions import find_plan
 from opsd.timeline import ONE_DAY, instant_of, iso, local_date
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ AHEAD_HOURS = 24
 _CHANGE_SHARE = 0.01
 """Of a source's largest set-point: a smaller move is not told as its next change."""
 _TOLERANCE_MW = 1e-4
+_OF_SHORTFALLS = ("shortfall", "shortfall_cleared")
 
 
 def now_document(
@@ -37,6 +41,7 @@ def now_document(
         # One that has just ended still holds for the step under way.
         standing = outages(db, int(now) - 3600, int(now) + 3600 * AHEAD_HOURS)
         alerts = alerts_between(db, now - 3600 * ALERT_HOURS, now + 1)
+        replaced = list(_replaced_steps(db, outlooks[0].plan, now))
     plans = [seen.plan for seen in outlooks if seen.plan]
     periods = shortfalls_from(plans, now)
     document: Document = {
@@ -49,16 +54,19 @@ def now_document(
         "problems": [],
         "power_mw": {},
         "sources": [],
-        "switches": list(_switches(plans, standing, now)),
+        "switches": list(_switches(plans, replaced, standing, now)),
         "levels": [],
         "missed_rules": [],
         "readings": dict(readings or {}),
         "outages": [outage_document(one, zone) for one in standing if one.end > now],
-        "alerts": [one._asdict() | {"at": iso(instant_of(one.at), zone)} for one in alerts],
+        "alerts": list(_alerts(alerts, zone)),
     }
     plan = outlooks[0].plan
     if plan and (rest := plan.remaining(now)) and rest[0].instant <= now:
         document |= _step_under_way(site, plans, standing, now)
+        running = _running(site, document["readings"])
+        for source in document["sources"]:
+            source["running"] = running.get(source["name"])
     elif plan:
         document["problems"].append(f"{today} has no schedule before {plan.steps[0].time[11:16]}")
     return document
@@ -79,7 +87,11 @@ def _step_under_way(site: Site, plans: list[Plan], standing: list[Outage], now: 
         "load_mw": step.figures["load_mw"],
         "reserve": {"held_mw": held, "asked_mw": asked} if asked else None,
         "power_mw": {name: own.power_mw for name, own in step.sources.items()},
-        "sources": [_source(one, step, later, standing, end - step.instant) for one in sources],
+        "sources": [
+            _source(one, step, later, standing, end - step.instant)
+            | _outage_span(one.name, standing, step.instant, end, plan.zone)
+            for one in sources
+        ],
         "levels": list(_levels(site, plan, part, step, now)),
         "missed_rules": list(_missed_rules(plan, step)),
     }
@@ -115,20 +127,87 @@ def _outage_mw(name: str, step: Step, standing: list[Outage], step_s: int) -> fl
     )
 
 
+def _outage_span(
+    name: str, standing: list[Outage], start: int, end: int, zone: ZoneInfo
+) -> Document:
+    """That of the outage which limits a source most in a step; it may cover only a part of it."""
+    own = [one for one in standing if one.name == name and one.touches(start, end)]
+    lowest = min(own, key=lambda one: (one.mw, -one.end), default=None)
+    span = outage_document(lowest, zone) if lowest else {}
+    return {"outage_from": span.get("start"), "outage_until": span.get("end")}
+
+
 def _breaks(name: str, step: Step, standing: list[Outage], step_s: int) -> bool:
     limit = _outage_mw(name, step, standing, step_s)
     return limit is not None and abs(step.sources[name].power_mw) > limit + _TOLERANCE_MW
 
 
-def _switches(plans: list[Plan], standing: list[Outage], now: float) -> Iterator[Document]:
+def _alerts(alerts: list[RecordedAlert], zone: ZoneInfo) -> Iterator[Document]:
+    """Of a day's shortfall only the newest word, since an older one gives an order that is void."""
+    newest = {one.date: one for one in alerts if one.event in _OF_SHORTFALLS}
+    for one in alerts:
+        if one.event not in _OF_SHORTFALLS or one is newest[one.date]:
+            yield one._asdict() | {"at": iso(instant_of(one.at), zone)}
+
+
+def _replaced_steps(db: Database, plan: Plan | None, now: float) -> Iterator[Step]:
+    """The step under way as earlier revisions had it, if they were in force for a part of it."""
+    for step in plan.remaining(now)[:1] if plan else ():
+        while plan and (part := plan.part_at(step.index)):
+            if instant_of(part.created_at) <= step.instant:
+                return
+            if plan := find_plan(db, part.date, (part.number or 0) - 1):
+                yield from (one for one in plan.steps if one.instant == step.instant)
+
+
+def _reversals(plan: Plan, replaced: list[Step], now: float) -> Iterator[Switch]:
+    """A start or a stop that may have been carried out, and that a newer revision takes back."""
+    for step in plan.remaining(now)[:1]:
+        part = plan.part_at(step.index) or plan.latest
+        for name in (one.name for one in part.sources if one.committable):
+            runs = step.sources[name].power_mw > ON_ABOVE_MW
+            ran = {s.sources[name].power_mw > ON_ABOVE_MW for s in replaced if name in s.sources}
+            if ran - {runs} and name not in part.measured.output_mw:
+                yield Switch(name, "start" if runs else "stop", step)
+
+
+def _switches(
+    plans: list[Plan], replaced: list[Step], standing: list[Outage], now: float
+) -> Iterator[Document]:
     """Also those at the start of the step under way, which may not have been carried out yet."""
     since = min([now, *(step.instant for plan in plans for step in plan.remaining(now)[:1])])
     step_s = min((60 * plan.latest.step_minutes for plan in plans), default=0)
-    for name, action, step in switches(plans):
+    every = [*(_reversals(plans[0], replaced, now) if replaced else ()), *switches(plans)]
+    for name, action, step in {(one.name, one.step.instant): one for one in every}.values():
         if since <= step.instant < now + 3600 * AHEAD_HOURS:
-            mw = step.sources[name].power_mw
-            found = {"time": step.time, "name": name, "action": action, "power_mw": mw}
-            yield found | {"breaks_outage": _breaks(name, step, standing, step_s)}
+            yield {
+                "time": step.time,
+                "name": name,
+                "action": action,
+                "power_mw": step.sources[name].power_mw,
+                "breaks_outage": _breaks(name, step, standing, step_s),
+                "unsafe": action == "stop" and _is_needed(name, step, standing, step_s),
+            }
+
+
+def _is_needed(name: str, step: Step, standing: list[Outage], step_s: int) -> bool:
+    """Whether a unit could go on running, while a source that is to relieve it is out."""
+    return _outage_mw(name, step, standing, step_s) != 0 and any(
+        _breaks(other, step, standing, step_s) for other in step.sources
+    )
+
+
+def _running(site: Site, readings: Mapping[str, Document]) -> dict[str, bool]:
+    """For the units that start and stop, and have a usable reading."""
+    if not readings:
+        return {}
+    from opsd.planning.telemetry import without_noise
+
+    return {
+        unit.name: without_noise(unit, found["value"]) > 0
+        for unit in site.tables.unit
+        if unit.starts_and_stops and (found := readings.get(unit.name)) and found["usable"]
+    }
 
 
 def _levels(site: Site, plan: Plan, part: Revision, step: Step, now: float) -> Iterator[Document]:

@@ -53,7 +53,7 @@ def status(as_json: AsJson = False, config: Config = None) -> None:
 
     path = find_site_file(config)
     try:
-        site, mistake = site_or_last_good(path)
+        site, mistake = site_or_last_good(path, quiet=True)
     except UsageError as error:
         raise UsageError(
             f"{error}\n  A daemon that is running keeps its last good site file. Do not restart it"
@@ -68,6 +68,8 @@ def status(as_json: AsJson = False, config: Config = None) -> None:
         from opsd.report.operations import show_status
 
         show_status(screen(), report, site.zone)
+    if mistake:  # last, so that any shedding comes first
+        complain(mistake, "warning")
     if not report["healthy"]:
         raise typer.Exit(1)
 

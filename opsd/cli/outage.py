@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 from zoneinfo import ZoneInfo
@@ -12,7 +13,7 @@ import typer
 from opsd.cli.options import AsJson, Config, Note, site_or_last_good
 from opsd.cli.output import complain, emit_json, screen, solving_progress
 from opsd.errors import OpsdError, UsageError
-from opsd.wording import storable, suggestion
+from opsd.wording import duration, storable, suggestion
 
 if TYPE_CHECKING:
     from opsd.site.model import Site
@@ -25,6 +26,7 @@ commands = typer.Typer(
 Source = Annotated[str, typer.Argument(metavar="NAME", help="A unit, a storage, or grid.")]
 _START_HELP = "now, today's HH:MM, +4h, or ISO such as 2026-01-15T08:00, in site time."
 _END_HELP = "now, the next HH:MM, +4h, or ISO."
+_FAR_OFF_S = 16 * 3600
 
 
 @commands.command("add")
@@ -75,7 +77,8 @@ def add_outage(
         emit_json(outage_document(added, site.zone) | {"breaks": broken})
     else:
         show_added_outage(screen(), added, broken, site.zone)
-    for warning in no_effect_warnings(site, added, now):
+    doubts = *no_effect_warnings(site, added, now), *_other_day(start, first, site.zone, now)
+    for warning in doubts:
         complain(f"{warning}; if that is a mistake, run `opsd outage remove {added.id}`", "warning")
     _warn_of_passed_time(end or "", first, last, site.zone, now)
 
@@ -87,6 +90,7 @@ def end_outage(
     only_id: Annotated[
         int | None, typer.Option("--id", metavar="ID", help="Only this one of its outages.")
     ] = None,
+    note: Note = "",
     as_json: AsJson = False,
     config: Config = None,
 ) -> None:
@@ -105,23 +109,28 @@ def end_outage(
     from opsd.report.outages import show_ended_outages
     from opsd.store.database import open_database
     from opsd.store.outages import outages
-    from opsd.timeline import local_date, parse_end
+    from opsd.timeline import clock_text, local_date, parse_end
 
     (site, mistake), now = site_or_last_good(config), time.time()
     end = parse_end(at, site.zone, now)
     with open_database(site.database) as db:
         if name not in (one.name for one in outages(db)):  # a source may have been renamed since
             _require_source(site, name)
-        ended = end_outages(db, name, end, storable(current_user()), now, site.zone, only_id)
+        author = storable(current_user())
+        changed = end_outages(db, name, end, author, now, site.zone, only_id, storable(note))
         left = [one for one in outages(db, end, end + 1) if one.name == name]
-    note = f"{name} is back" if end <= now else f"the outage of {name} has a new end"
-    days = _solve_again(site, note, now, can_solve=mistake is None)
+    ended = [after for _, after in changed]
+    days = _solve_again(site, now, can_solve=mistake is None)
     if as_json:
         emit_json({"ended": [outage_document(one, site.zone) for one in ended], "days": days})
     else:
         window = site.window(local_date(end, site.zone))
         usable_from = end + (window.start - end) % window.step_s
         show_ended_outages(screen(), ended, left, days, site.zone, usable_from)
+    for before, _ in changed:
+        if before.end < end:
+            was = clock_text(before.end, site.zone)
+            complain(f"outage {before.id} now lasts longer; it was to end at {was}", "warning")
     _warn_of_passed_time(at, min(one.start for one in ended), end, site.zone, now)
     if any(day["error"] for day in days):
         raise typer.Exit(1)
@@ -178,6 +187,16 @@ def _require_source(site: Site, name: str) -> None:
         raise UsageError(f"the site has no source {name!r}; {suggestion(name, site.source_names)}")
 
 
+def _other_day(text: str, start: int, zone: ZoneInfo, now: float) -> Iterator[str]:
+    """A start of `HH:MM` is today's, though around midnight another day's is much nearer."""
+    from opsd.timeline import clock_text, is_clock_time
+
+    if is_clock_time(text) and abs(start - now) > _FAR_OFF_S:
+        span = duration(abs(start - now))
+        when, other = (f"in {span}", "yesterday") if start > now else (f"{span} ago", "tomorrow")
+        yield f"--start {text} is today's, {clock_text(start, zone)}, {when}, and not {other}'s"
+
+
 def _warn_of_passed_time(text: str, start: int, end: int, zone: ZoneInfo, now: float) -> None:
     """An end of `HH:MM` means tomorrow's once today's has passed, which may not be meant."""
     from opsd.timeline import clock_text, is_clock_time
@@ -191,7 +210,7 @@ def _warn_of_passed_time(text: str, start: int, end: int, zone: ZoneInfo, now: f
         )
 
 
-def _solve_again(site: Site, note: str, now: float, can_solve: bool) -> list[dict[str, Any]]:
+def _solve_again(site: Site, now: float, can_solve: bool) -> list[dict[str, Any]]:
     """Today and tomorrow, if they are out of date. A running daemon does it itself."""
     from opsd.planning.due import outlook
     from opsd.store.database import open_database
@@ -211,12 +230,12 @@ def _solve_again(site: Site, note: str, now: float, can_solve: bool) -> list[dic
         elif by_daemon:
             found["replaced_by"] = "daemon"
         else:
-            found |= {"replaced_by": "command"} | _solve(site, day, note, now)
+            found |= {"replaced_by": "command"} | _solve(site, day, now)
         days.append(found)
     return days
 
 
-def _solve(site: Site, day: date, note: str, now: float) -> dict[str, Any]:
+def _solve(site: Site, day: date, now: float) -> dict[str, Any]:
     from opsd.cli.dispatch import tell_others
     from opsd.outputs.publish import publish_day
     from opsd.planning.request import Request
@@ -225,7 +244,7 @@ def _solve(site: Site, day: date, note: str, now: float) -> dict[str, Any]:
     found: dict[str, Any] = {}
     try:
         with solving_progress():
-            revision = solve_day(site, Request(day, now, "outage", note=note)).revision
+            revision = solve_day(site, Request(day, now, "outage")).revision
         found = {"revision": revision.number, "status": revision.status}
         tell_others(site)
         publish_day(site, day)

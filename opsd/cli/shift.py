@@ -24,12 +24,12 @@ from opsd.cli.options import (
     to_date,
     to_span,
 )
-from opsd.cli.output import emit_json, screen
+from opsd.cli.output import complain, emit_json, screen
 from opsd.errors import OpsdError, UsageError
 from opsd.wording import one_line
 
 if TYPE_CHECKING:
-    from opsd.report.screen import Screen
+    from opsd.report.watch import Draw
     from opsd.site.model import Site
 
 WATCH_S = 5.0
@@ -50,21 +50,22 @@ def now(
     Example:
       opsd now --watch
     """
-    from opsd.report.now import show_now
+    from opsd.report.watch import show_fitted
+    from opsd.report.watch import watch as keep_drawing
 
     at_most_one(watch=watch, json=as_json)
-    site, _ = site_or_last_good(config, quiet=watch)
+    site, mistake = site_or_last_good(config, quiet=True)
     if watch:
-        from opsd.report.watch import watch as keep_drawing
-
         with suppress(KeyboardInterrupt, BrokenPipeError):
-            keep_drawing(lambda page: _draw(page, config), WATCH_S)
+            keep_drawing(lambda: _watched_page(config), WATCH_S)
         return
     found = _look(site)
     if as_json:
         emit_json(found)
     else:
-        show_now(screen(), found, site.zone)
+        show_fitted(_page(found, site))
+    if mistake:  # last, so that any shedding comes first
+        complain(mistake, "warning")
     if found["revision"] is None:
         raise typer.Exit(1)
 
@@ -161,16 +162,20 @@ def _readings(site: Site, daemon_runs: bool) -> dict[str, Any]:
     return readings_document(site, read(site, time.time()))
 
 
-def _draw(page: Screen, config: Path | None) -> None:
-    """A failure takes the place of the set-points, which would else stay and grow old."""
+def _page(found: dict[str, Any], site: Site) -> Draw:
     from opsd.report.now import show_now
 
+    return lambda page, compact: show_now(page, found, site.zone, compact)
+
+
+def _watched_page(config: Path | None) -> Draw:
+    """A failure takes the place of the set-points, which would else stay and grow old."""
     try:
         site, mistake = site_or_last_good(config, quiet=True)
         found = _look(site)
     except OpsdError as error:
-        page.bullet(f"{one_line(str(error))}. Trying again every {WATCH_S:g} s.", "red")
-        return
+        words = f"{one_line(str(error))}. Trying again every {WATCH_S:g} s."
+        return lambda page, _: page.bullet(words, "red")
     if mistake:
         found["problems"].append(SITE_FILE_MISTAKE)
-    show_now(page, found, site.zone)
+    return _page(found, site)

@@ -23,8 +23,9 @@ def end_outages(
     now: float,
     zone: ZoneInfo,
     only_id: int | None = None,
-) -> list[Outage]:
-    """End a source's outages that are in force now or at `end`.
+    note: str = "",
+) -> list[tuple[Outage, Outage]]:
+    """End a source's outages that are in force now or at `end`; gives each before and after.
 
     If one of them has no end, those that have one stay: a unit that returns from a trip is still
     under its derate.
@@ -45,7 +46,7 @@ def end_outages(
                 f" that end; give a later --at, or run `opsd outage remove {in_force[0].id}`"
             )
         chosen = [one for one in begun if one.end == NO_END] or begun
-        return [end_outage(db, one, end, author, now) for one in chosen]
+        return [(one, end_outage(db, one, end, author, now, note)) for one in chosen]
 
 
 def ended_early(db: Database, plan: Plan, now: float) -> list[tuple[Outage, Step]]:

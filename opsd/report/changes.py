@@ -1,5 +1,6 @@
 """What changed between two revisions of a day."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -8,7 +9,8 @@ from opsd.report.screen import Screen
 from opsd.wording import counted, listed
 
 _MOST_SOURCES = 8
-_MOST_SWITCHES = 4
+_MOST_SWITCHES = 3
+_MOST_MOVERS = 3
 _NOTICEABLE_MWH = 5e-4
 
 
@@ -65,26 +67,36 @@ def show_changes(screen: Screen, found: dict[str, Any], currency: str, *, full: 
 
 def summary(found: dict[str, Any], currency: str) -> str:
     """The main changes, in a sentence or two."""
+    sentences = [*_shortfall_sentences(found)]
     if not found["sources"]:
-        return "No set-point changes."
+        return " ".join([*sentences, "No set-point changes."])
     moves = sorted((s["energy_mwh"][1] - s["energy_mwh"][0], s["name"]) for s in found["sources"])
-    parts = [
-        f"{name} gives {energy(abs(mwh))} MWh {'more' if mwh > 0 else 'less'}"
-        for mwh, name in dict.fromkeys([moves[0], *moves[:-3:-1]])
-        if abs(mwh) > max(0.05 * max(-moves[0][0], moves[-1][0]), _NOTICEABLE_MWH)
-    ] or [f"output moves in time at {counted(len(moves), 'source')}"]
+    enough = max(0.05 * max(-moves[0][0], moves[-1][0]), _NOTICEABLE_MWH)
+    less = [(name, -mwh) for mwh, name in moves if -mwh > enough]
+    more = [(name, mwh) for mwh, name in reversed(moves) if mwh > enough]
+    for way, movers in (("Less", less), ("More", more)):
+        if movers:
+            told = (f"{name} ({energy(mwh)} MWh)" for name, mwh in movers)
+            sentences.append(f"{way} from {listed(told, _MOST_MOVERS)}.")
+    if not (less or more):
+        sentences.append(f"Output moves in time at {counted(len(moves), 'source')}.")
     before, after = found["cost"]
     way = "rises" if after > before else "falls"
     cost = f"The cost {way} by {money(abs(after - before), currency)}."
-    sentences = [
-        f"{', '.join(parts)}.",
-        cost if abs(after - before) >= 0.005 else "The cost stays.",
-    ]
-    for figure, words in (("unserved_mwh", "Load shedding"), ("surplus_mwh", "Over-generation")):
+    return " ".join([*sentences, cost if abs(after - before) >= 0.005 else "The cost stays."])
+
+
+def _shortfall_sentences(found: dict[str, Any]) -> Iterator[str]:
+    for figure, words in (("unserved_mwh", "load shedding"), ("surplus_mwh", "over-generation")):
         before, after = found[figure]
-        if abs(after - before) > _NOTICEABLE_MWH:
-            sentences.append(f"{words} goes from {energy(before)} to {energy(after)} MWh.")
-    return " ".join(sentences)
+        if abs(after - before) <= _NOTICEABLE_MWH:
+            if after > _NOTICEABLE_MWH:
+                yield f"There is still {energy(after)} MWh of {words}."
+        elif not after:
+            yield f"There is no more {words}."
+        else:
+            earlier = f", from {energy(before)}" if before else ""
+            yield f"There is now {energy(after)} MWh of {words}{earlier}."
 
 
 def _show_switching(screen: Screen, units: list[dict[str, Any]], full: bool) -> None:

@@ -1,16 +1,16 @@
 """Outages: their list, and what adding or ending one leads to."""
 
+import shlex
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from opsd.outputs.outage_words import extent, outage_text
 from opsd.records import Outage
-from opsd.report.figures import amount
 from opsd.report.screen import Screen
 from opsd.timeline import NO_END, clock_text, end_text, instant_of, local_date
-from opsd.wording import counted
+from opsd.wording import counted, plain
 
 _PAST_DAYS_SHOWN = 3
 
@@ -18,8 +18,10 @@ _PAST_DAYS_SHOWN = 3
 def outage_line(outage: dict[str, Any], zone: ZoneInfo, day: date | None = None) -> str:
     """An outage's document in a few words."""
     start = clock_text(instant_of(outage["start"]), zone, day)
-    end = f"to {end_text(instant_of(outage['end']), zone, day)}" if outage["end"] else "with no end"
-    return f"{outage['name']} {extent(outage['mw'])}, {start} {end}"
+    if outage["end"] is None:
+        return f"{outage['name']} {extent(outage['mw'])} from {start}, no end yet"
+    end = end_text(instant_of(outage["end"]), zone, day)
+    return f"{outage['name']} {extent(outage['mw'])}, {start} to {end}"
 
 
 def show_outages(screen: Screen, outages: Sequence[Outage], zone: ZoneInfo, now: float) -> None:
@@ -45,20 +47,16 @@ def show_added_outage(
     screen: Screen, outage: Outage, broken: Sequence[dict[str, Any]], zone: ZoneInfo
 ) -> None:
     """The outage as it was understood, and the schedules that it breaks."""
-    start, end = (
-        datetime.fromtimestamp(at, zone).isoformat(" ", "minutes")
-        for at in (outage.start, outage.end)
-    )
-    screen.line((f"Outage {outage.id}: ", "bold"), f"{outage.name} is {extent(outage.mw)}")
-    until = "until you run `opsd outage end`" if outage.end == NO_END else f"to {end}"
-    screen.line(f"from {start} {until}.")
+    screen.line((f"Outage {outage.id}: ", "bold"), f"{outage_text(outage, zone)}.", hang=2)
+    if outage.end == NO_END:
+        screen.line(f"When it is back, run: opsd outage end {shlex.quote(outage.name)}")
     long_over = [one for one in broken if not one["replaced_by"]][:-_PAST_DAYS_SHOWN]
     if long_over:
         screen.bullet(f"It breaks {counted(len(long_over), 'earlier day')} as well.", "yellow")
     for one in broken[len(long_over) :]:
         screen.bullet(
             f"It breaks the schedule of {one['date']} (revision {one['revision']}), which has"
-            f" {amount(one['power_mw'])} MW at {one['time'][11:16]}. {_way_out(one)}",
+            f" {plain(one['power_mw'])} MW at {one['time'][11:16]}. {_way_out(one)}",
             "red" if one["replaced_by"] else "yellow",
         )
     if not broken:
@@ -75,7 +73,9 @@ def show_ended_outages(
 ) -> None:
     """The new ends, what still limits the source, and what becomes of the schedules."""
     for outage in ended:
-        screen.line((f"Outage {outage.id} ", "bold"), f"ends: {outage_text(outage, zone)}.")
+        start, end = (clock_text(at, zone) for at in (outage.start, outage.end))
+        words = f"ends at {end}: {outage.name}, {extent(outage.mw)} from {start}."
+        screen.line((f"Outage {outage.id} ", "bold"), words, hang=2)
     if usable_from > ended[0].end and not left:
         start = clock_text(usable_from, zone, local_date(ended[0].end, zone))
         screen.line(f"Schedules can use it from {start}, when the next step begins.")

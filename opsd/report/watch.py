@@ -1,4 +1,4 @@
-"""A screen that is drawn again and again, in place."""
+"""A page that fits the window, drawn once or again and again."""
 
 import shutil
 import sys
@@ -10,10 +10,31 @@ from rich.segment import ControlType
 
 from opsd.report.screen import Screen
 
+Draw = Callable[[Screen, bool], None]
+"""Draws a page; a compact one if told so."""
 _ERASE_REST_OF_LINE = str(Control((ControlType.ERASE_IN_LINE, 0)))
 
 
-def watch(draw: Callable[[Screen], None], every_s: float) -> None:
+def show_fitted(draw: Draw) -> None:
+    """Draw once."""
+    if sys.stdout.isatty():
+        print(_fitted(draw), end="", flush=True)
+    else:
+        draw(Screen(sys.stdout), False)
+
+
+def _fitted(draw: Draw) -> str:
+    """The page; in its compact form if its head would else scroll out of the window."""
+    for compact in (False, True):
+        screen = Screen(sys.stdout)  # a new one, since the window may have another size
+        with screen.console.capture() as page:
+            draw(screen, compact)
+        if not sys.stdout.isatty() or page.get().count("\n") < shutil.get_terminal_size().lines:
+            break
+    return page.get()
+
+
+def watch(look: Callable[[], Draw], every_s: float) -> None:
     """Draw until interrupted. A pipe gets one page after the other."""
     console = Screen(sys.stdout).console
     in_place = console.is_terminal and not console.is_dumb_terminal
@@ -22,10 +43,8 @@ def watch(draw: Callable[[Screen], None], every_s: float) -> None:
         console.show_cursor(False)
     try:
         while True:
-            screen = Screen(sys.stdout)  # a new one, since the window may have another size
-            with screen.console.capture() as page:
-                draw(screen)
-            print(_filled(page.get()) if in_place else f"{page.get()}\n", end="", flush=True)
+            page = _fitted(look())
+            print(_filled(page) if in_place else f"{page}\n", end="", flush=True)
             # On the clock's own beat, so that a new step appears as it begins.
             time.sleep(every_s - time.time() % every_s)
     finally:

@@ -31,14 +31,17 @@ def add_outage(db: Database, outage: Outage, author: str, now: float) -> Outage:
         return outage._replace(id=db.table("outages").insert(row).last_rowid or 0)
 
 
-def end_outage(db: Database, outage: Outage, end: int, author: str, now: float) -> Outage:
+def end_outage(
+    db: Database, outage: Outage, end: int, author: str, now: float, note: str = ""
+) -> Outage:
     """Give an outage another end. The caller holds the write lock."""
     db.execute(
-        "UPDATE outages SET first_end_instant = coalesce(first_end_instant, end_instant),"
-        " end_instant = ?, ended_at = ?, ended_by = ?,"
-        " ended_after_revision_id = (SELECT max(id) FROM revisions) WHERE id = ?",
-        (end, iso(now), author, outage.id),
+        "INSERT INTO outage_ends"
+        " (outage_id, old_instant, new_instant, note, author, created_at, after_revision_id)"
+        " VALUES (?, ?, ?, ?, ?, ?, (SELECT max(id) FROM revisions))",
+        (outage.id, outage.end, end, note, author, iso(now)),
     )
+    db.execute("UPDATE outages SET end_instant = ? WHERE id = ?", (end, outage.id))
     return outage._replace(end=end)
 
 
@@ -70,8 +73,9 @@ def outages(
 def ended_since(db: Database, revision: Revision) -> list[Outage]:
     """The standing outages whose end was set after a revision was recorded."""
     rows = db.execute(
-        f"SELECT {_COLUMNS} FROM outages WHERE removed_at IS NULL AND ended_after_revision_id >="
-        " (SELECT id FROM revisions WHERE date = ? AND revision = ?) ORDER BY id",
+        f"SELECT {_COLUMNS} FROM outages WHERE removed_at IS NULL AND id IN ("
+        " SELECT outage_id FROM outage_ends WHERE after_revision_id >="
+        " (SELECT id FROM revisions WHERE date = ? AND revision = ?)) ORDER BY id",
         (revision.date.isoformat(), revision.number),
     )
     return [Outage(*row) for row in rows]

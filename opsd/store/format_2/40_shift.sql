@@ -1,9 +1,16 @@
--- An outage that was ended keeps the end that it had before, and who ended it.
--- Revisions up to ended_after_revision_id were solved without knowing of that.
-ALTER TABLE outages ADD COLUMN first_end_instant INTEGER;
-ALTER TABLE outages ADD COLUMN ended_at TEXT;
-ALTER TABLE outages ADD COLUMN ended_by TEXT;
-ALTER TABLE outages ADD COLUMN ended_after_revision_id INTEGER;
+-- Each time that an outage was given another end.
+-- Revisions up to after_revision_id were solved without knowing of it.
+CREATE TABLE outage_ends (
+    id INTEGER PRIMARY KEY,
+    outage_id INTEGER NOT NULL REFERENCES outages (id),
+    old_instant INTEGER NOT NULL,
+    new_instant INTEGER NOT NULL,
+    note TEXT NOT NULL,
+    author TEXT NOT NULL,
+    created_at TEXT NOT NULL,
+    after_revision_id INTEGER
+);
+CREATE INDEX outage_ends_by_outage ON outage_ends (outage_id);
 ALTER TABLE outages ADD COLUMN removed_by TEXT;
 ALTER TABLE outbox ADD COLUMN set_aside_at TEXT;
 CREATE TABLE alerts (

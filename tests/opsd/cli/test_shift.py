@@ -22,12 +22,13 @@ def words(result):
     return " ".join(result.out.split())
 
 
-def write(desk, load=LOAD, **tables):
+def write(desk, load=LOAD, dear=None, **tables):
     engines = [
         unit("thermal", name=name, max_mw=2, min_mw=0.5, committable=True, initial_mw=initial_mw)
         | {"variable_cost_per_mwh": cost, "start_cost": 10}
         for name, cost, initial_mw in (("cheap", 100, 1.5), ("dear", 200, 0))
     ]
+    engines[1] |= dear or {}
     plant = {"unit": engines, "grid": None, "series": {"load": desk.profile("load", load)}}
     desk.write(**plant | {"load": {"series": "load"}, "solver": QUICK} | tables)
 
@@ -52,7 +53,7 @@ def test_now_gives_the_set_points_and_the_next_starts_and_stops(planned):
     )
     assert (
         "cheap 1.50 2.00 at 18:00 dear off 1.00 at 18:00 load 1.50"
-        " next 18:00 start dear at 1 MW 20:00 stop dear outages none alerts none"
+        " next 18:00 start dear at 1.00 MW 20:00 stop dear outages none alerts none"
     ) in words(planned.run("now", at=at("03:10")))
     assert "next now start dear" in words(planned.run("now", at=at("18:05")))
 
@@ -69,6 +70,80 @@ def test_a_set_point_that_an_outage_forbids_is_marked_and_shedding_comes_first(p
         first = planned.run(command, at=at("18:12")).out.splitlines()[0]
         assert first == "shed 1 MW now, until 20:00"
         assert planned.json(command, at=at("20:00"), status=command == "status")["shortfalls"] == []
+
+
+def test_a_unit_is_not_stopped_for_one_that_is_out(planned):
+    planned.json("outage", "add", "cheap", "--start", "02:00", "--end", "06:00", at=at("01:00"))
+    planned.json("solve", "--date", "today", at=at("01:00"))
+    assert "02:00 start dear at 1.50 MW, stop cheap" in words(planned.run("now", at=at("01:00")))
+    trip(planned, "01:30", "dear")
+    out = words(planned.run("now", at=at("01:30")))
+    assert "02:00 DO NOT start dear (outage), stop cheap" in out  # its own outage begins
+    trip(planned, "19:00")
+    out = words(planned.run("now", at=at("19:00")))
+    assert "20:00 stop dear" in out
+    planned.run("outage", "remove", 2)
+    assert "20:00 DO NOT stop dear (out of date)" in words(planned.run("now", at=at("19:00")))
+
+
+def test_a_stop_that_a_revision_takes_back_within_the_step_is_told_as_a_start(planned):
+    assert "next now stop dear" in words(planned.run("now", at=at("20:10")))
+    trip(planned, "20:30")
+    for clock in ("20:31", "20:32"):
+        planned.json("solve", "--date", "today", at=at(clock))
+        assert "now start dear at 1.50 MW, stop cheap" in words(planned.run("now", at=at(clock)))
+    assert "start dear" not in planned.run("now", at=at("21:00")).out
+
+
+def test_an_outage_that_covers_a_part_of_the_step_says_which(planned):
+    planned.json("outage", "add", "dear", "--start", "03:20", "--end", "03:40", at=at("03:00"))
+    for clock, told in (
+        ("03:10", "out from 03:20"),
+        ("03:30", "out"),
+        ("03:50", "back since 03:40"),
+    ):
+        assert f"dear off {told} 1.00 at 18:00" in words(planned.run("now", at=at(clock)))
+
+
+def test_an_order_to_shed_leaves_the_screen_when_it_is_called_off(planned):
+    trip(planned, "18:10", "dear")
+    planned.json("solve", "--date", "today", at=at("18:11"), status=3)
+    assert (
+        "Result: There is now 2.0 MWh of load shedding." in planned.run("diff", at=at("18:11")).out
+    )
+    planned.run("outage", "remove", 1)
+    planned.json("solve", "--date", "today", at=at("18:12"))
+    assert "Result: There is no more load shedding." in planned.run("diff", at=at("18:12")).out
+    out = planned.run("now", at=at("18:13")).out
+    assert "has cleared" in out
+    assert "shed" not in out
+
+
+def test_a_bad_night_fits_a_low_window_with_the_shedding_on_top(desk, monkeypatch):
+    write(desk, security={"reserve_mw": 0.4, "min_units_on": 2})
+    for hour in range(18, 24):
+        desk.json("outage", "add", "dear", "--start", f"{hour}:00", "--end", "+1h", at=at("17:00"))
+    desk.json("solve", "--date", "today", at=at("18:00"), status=3)
+    assert len(desk.run("now", at=at("18:05")).out.splitlines()) > 15
+    monkeypatch.setenv("LINES", "15")
+    monkeypatch.setenv("NO_COLOR", "1")
+    with mock.patch.object(sys.stdout, "isatty", lambda: True):
+        result = desk.run("now", at=at("18:05"))
+    lines = result.out.splitlines()
+    assert (lines[0], len(lines) < 15) == ("shed 1 MW now, until 20:00", True)
+    assert "too little reserve 18:00 to 20:00; too few units on 18:00 to 24:00" in words(result)
+    assert "19:00 to 20:00 (+4 more) alerts 18:00" in words(result)
+
+
+def test_now_says_when_a_unit_is_not_as_ordered_and_drops_an_order_that_is_done(desk):
+    for kw, remark, order in ((3, "0.00 NOT RUNNING", True), (990, "0.99 off at 20:00", False)):
+        with Device({0: kw}) as device:
+            series = {"load": desk.profile("load", LOAD), "meter": device.series(0, unit="kW")}
+            write(desk, dear={"measured": "meter"}, telemetry={}, series=series)
+            desk.json("solve", at=EVE)
+            out = words(desk.run("now", at=at("18:20")))
+        assert f"dear 1.00 {remark}" in out
+        assert ("now start dear" in out) == order
 
 
 def test_shedding_that_passes_midnight_is_one_period(desk):
@@ -161,10 +236,18 @@ def test_the_log_tells_the_night_in_order_with_no_webhook(planned, monkeypatch):
         "cheap read 0 MW at 02:00 (operator)",
         "it allows for outage 1; SHORTFALL [night] note: trip",
         "outage 1 ended: cheap is out from 02:00 to 05:00",
+        "revision 3 from 05:00: it allows for the end of outage 1",
         "has cleared",
     ):
         assert told in out
     assert len(planned.json("log", "--until", "yesterday", at=at("06:00"))) == 1
+
+
+def test_a_revision_follows_an_outage_that_was_entered_during_its_solve(planned):
+    trip(planned, "02:01")
+    planned.json("solve", "--date", "today", at=at("02:00"), status=3)
+    entries = planned.json("log", "--since", "today", at=at("03:00"))
+    assert [one["kind"] for one in entries] == ["outage", "revision", "alert"]
 
 
 def test_diff_leads_with_the_cause_and_tells_of_starts_and_stops(planned):
@@ -173,7 +256,7 @@ def test_diff_leads_with_the_cause_and_tells_of_starts_and_stops(planned):
     result = planned.run("diff", at=at("01:00"))
     assert words(result).startswith(
         "Cause: cheap is out from 02:00 to 06:00 (outage 1)."
-        " Result: cheap gives 6.0 MWh less, dear gives 6.0 MWh more. The cost rises by 620.00."
+        " Result: Less from cheap (6.0 MWh). More from dear (6.0 MWh). The cost rises by 620.00."
     )
     assert "cheap stop 02:00, start 06:00 -" in words(result)
     assert "dear - start 02:00, stop 06:00" in words(planned.run("diff", 2, 1, at=at("01:00")))

@@ -88,6 +88,31 @@ def test_the_return_from_a_trip_leaves_a_derate_in_force(desk, ticks):
     assert desk.json("outage", "end", "hydro", "--id", 1, at=LATER)["ended"][0]["id"] == 1
 
 
+@pytest.mark.parametrize(
+    ("now", "start", "warning"),
+    [
+        ("00:10", "23:50", "in 24 h, and not yesterday's"),
+        ("23:00", "02:00", "21 h ago, and not tomorrow's"),
+        ("08:00", "22:00", None),
+    ],
+)
+def test_a_start_that_may_be_meant_for_another_day_is_warned_of(desk, ticks, now, start, warning):
+    err = desk.run("outage", "add", "hydro", "--start", start, at=f"{TODAY}T{now}+01:00").err
+    assert warning in err if warning else not err
+
+
+def test_every_new_end_stays_in_the_log_and_a_later_one_is_warned_of(desk, ticks):
+    add(desk, "now", "--end", "22:00")
+    result = desk.run("outage", "end", "hydro", "--at", "17:00", "--note", "a guess", at=LATER)
+    assert f"outage 1 now lasts longer; it was to end at {TODAY} 22:00" in result.err
+    assert not desk.run("outage", "end", "hydro", at=LATER).err
+    assert [(one["text"], one["note"]) for one in desk.json("log", at=LATER)] == [
+        ("outage 1 added: hydro is out from 17:10 to 22:00", ""),
+        (f"outage 1 has a new end: hydro is out from 17:10 to {TOMORROW} 17:00", "a guess"),
+        ("outage 1 ended: hydro is out from 17:10 to 19:30", ""),
+    ]
+
+
 def test_an_end_that_has_passed_today_is_tomorrows_and_can_be_corrected(desk, ticks):
     add(desk, "now")
     assert (

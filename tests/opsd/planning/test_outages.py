@@ -21,8 +21,7 @@ def add(name, start, end, *more):
 def test_add_list_and_remove(desk):
     words = add("hydro", f"{TOMORROW}T08:00", f"{TOMORROW}T11:00Z", "--mw", 1.5, "--note", "seal")
     assert desk.run(*words, at=NOW).out.splitlines() == [
-        "Outage 1: hydro is limited to 1.5 MW",
-        f"from {TOMORROW} 08:00+01:00 to {TOMORROW} 12:00+01:00.",
+        f"Outage 1: hydro is limited to 1.5 MW from {TOMORROW} 08:00 to {TOMORROW} 12:00.",
         "It breaks no schedule on record.",
     ]
     span = {"start": f"{TOMORROW}T08:00:00+01:00", "end": f"{TOMORROW}T12:00:00+01:00"}
@@ -67,7 +66,7 @@ def test_add_says_which_schedules_it_breaks_and_who_replaces_them(desk):
         ("01-17T00:00", "operator"),
     ]
     without_daemon = " ".join(desk.run(*words, at=NOW).out.split())
-    assert f"4.000 MW at 12:00. Replace it: opsd solve --date {TODAY}" in without_daemon
+    assert f"4 MW at 12:00. Replace it: opsd solve --date {TODAY}" in without_daemon
 
 
 def test_many_days_that_are_over_are_counted_and_not_listed(desk):
