@@ -1,30 +1,38 @@
 """Rolling through past days by the daemon's workflow, into a database of their own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from math import fsum
 from pathlib import Path
 from typing import Any
 
-from adapters import AdapterError
 from opsd.analysis.actuals import meters, read_meters, record_readings, unrecorded
-from opsd.errors import OpsdError, StoreError, UsageError
-from opsd.planning.forecasts import Memo, open_series
-from opsd.planning.initial_conditions import handover
+from opsd.analysis.resume import REASON as REASON
+from opsd.analysis.resume import (
+    note_of,
+    reads_again,
+    refuse_wrong_database,
+    standing,
+    starting_from,
+)
+from opsd.analysis.settle_data import read_day, require_actuals
+from opsd.analysis.settlement import settle_day
+from opsd.errors import OpsdError, StoreError
+from opsd.planning.forecasts import Memo
+from opsd.planning.initial_conditions import find_initial_conditions
 from opsd.planning.request import Request
 from opsd.planning.solving import compute
 from opsd.planning.workflow import solve_day
-from opsd.records import CURTAILMENT, Revision
-from opsd.site.fingerprint import fingerprint
+from opsd.records import CURTAILMENT
 from opsd.site.model import Site
 from opsd.store import summaries
-from opsd.store.database import open_database, reading
-from opsd.store.revisions import find_plan
+from opsd.store.database import open_database, reading, writing
+from opsd.store.revisions import add_revision
+from opsd.store.settled import add_settled, settled_totals
 from opsd.timeline import ONE_DAY, days_between, instant_at
 
-REASON = "backtest"
 _MEMO_ENTRIES = 200
 """A file for each day would otherwise pile up in memory."""
 
@@ -36,33 +44,57 @@ class Rolled:
     summary: dict[str, Any]
     solved: int
     failures: dict[date, OpsdError]
+    unread: dict[date, str] = field(default_factory=dict)
+    """Finished days that were kept though their data has gone, each with the reason."""
 
 
 def backtest(
-    live: Site, database: Path, since: date, until: date, done: Callable[[date], None]
+    live: Site,
+    database: Path,
+    since: date,
+    until: date,
+    done: Callable[[date], None],
+    *,
+    settle: bool = False,
+    foresight: bool = False,
 ) -> Rolled:
-    """Solve each day that the database lacks, or whose starting state or data has changed."""
-    site, note = live.rehearsal(database.absolute()), f"settings {fingerprint(live)}"
-    _refuse_wrong_database(live.database, database, note)
+    """Solve each day that the database lacks, or whose starting state or data has changed.
+
+    Args:
+        settle: also play each plan through the actuals, and plan the next day from how it ended.
+        foresight: plan on the actuals, and settle.
+    """
+    flag = "--foresight" if foresight else "--settle" if settle else None
+    site, note = live.rehearsal(database.absolute()), note_of(live, flag)
+    if flag:
+        require_actuals(site)
+    refuse_wrong_database(live.database, database, note)
     memo: Memo = {}
     failures: dict[date, OpsdError] = {}
-    solved = 0
+    unread, solved = {}, 0
     for day in days_between(since - ONE_DAY * _days_to_learn_from(site), until):
-        if day >= since and not _is_current(site, day, memo):
+        if day >= since:
             request = Request(day, _made_at(site, day), REASON, whole_day=True, note=note)
             try:
-                solve_day(site, request, partial(compute, memo=memo))
-                solved += 1
+                stands, why_unread = standing(site, request, memo)
+                if why_unread:
+                    unread[day] = why_unread
+                elif flag and not stands:
+                    _settle(site, request, memo, foresight)
+                elif not stands:
+                    solve_day(site, request, partial(compute, memo=memo))
+                solved += not stands
             except StoreError:
                 raise
             except OpsdError as error:
                 failures[day] = error
-        _record_actuals(site, day, memo)
+        if day not in unread:
+            _record_actuals(site, day, memo)
         if len(memo) > _MEMO_ENTRIES + 4 * len(site.series):
             memo.clear()
         if day >= since:
             done(day)
-    return Rolled(summarise(site, since, until), solved, failures)
+    return Rolled(summarise(site, since, until), solved, failures, unread)
 
 
 def summarise(site: Site, since: date, until: date) -> dict[str, Any]:
@@ -72,6 +104,7 @@ def summarise(site: Site, since: date, until: date) -> dict[str, Any]:
         curtailed = summaries.curtailment(db, since, until, "all")
         units = summaries.curtailment(db, since, until, "unit")
         on_fallback = summaries.fallback_days(db, since, until)
+        settled = settled_totals(db, since, until)
     keys = (*CURTAILMENT, "rate")
     return {
         "since": since.isoformat(),
@@ -87,6 +120,7 @@ def summarise(site: Site, since: date, until: date) -> dict[str, Any]:
         "worst_gap": max((day["gap"] for day in days), default=None),
         "curtailment": {key: curtailed[0][key] if curtailed else 0.0 for key in keys},
         "curtailment_by_unit": {row["period"]: {key: row[key] for key in keys} for row in units},
+        **({"settled": settled} if settled else {}),
     }
 
 
@@ -101,51 +135,20 @@ def _days_to_learn_from(site: Site) -> int:
     return 7 * max(weeks) + 2 if weeks else 0
 
 
-def _reads_again(site: Site) -> bool:
-    """Files cost nothing to look at again; a service's quota would run out."""
-    return not any(adapter.remote for adapter in site.series.values())
-
-
-def _is_current(site: Site, day: date, memo: Memo) -> bool:
+def _settle(site: Site, request: Request, memo: Memo, foresight: bool) -> None:
+    """A day's plan, its revisions and its outcome are recorded together or not at all."""
+    request = replace(request, inherited=starting_from(site, request.day), whole_front=False)
     with open_database(site.database) as db:
-        plan = find_plan(db, day)
-        if plan is None or plan.latest.inherited != handover(find_plan(db, day - ONE_DAY)):
-            return False
-    return not _reads_again(site) or _has_same_data(site, plan.latest, memo)
-
-
-def _has_same_data(site: Site, revision: Revision, memo: Memo) -> bool:
-    resolver = open_series(site, _made_at(site, revision.date), memo)
-    try:
-        return all(
-            resolver.resolve(name, site.window(revision.date)).values.tolist()
-            == [step.series[name] for step in revision.steps]
-            for name in site.dispatch_series()
-        )
-    except AdapterError:
-        # The files have been cleared away since, which is no reason to lose the day.
-        return True
+        conditions = replace(find_initial_conditions(db, site, request), before=None)
+    data = read_day(site, conditions, request.now, memo, foresight)
+    revisions, settled = settle_day(site, request, conditions, data, memo)
+    with open_database(site.database, create=True) as db, writing(db):
+        numbers = [add_revision(db, revision).number for revision in revisions]
+        add_settled(db, replace(settled, day_ahead_revision=numbers[0]))
+        summaries.refresh_day(db, request.day)
 
 
 def _record_actuals(site: Site, day: date, memo: Memo) -> None:
     """Whatever is there: a backtest needs no actuals unless a series learns from them."""
-    if wanted := meters(site) if _reads_again(site) else unrecorded(site, day):
+    if wanted := meters(site) if reads_again(site) else unrecorded(site, day):
         record_readings(site, read_meters(site, day, wanted, site.window(day).end, memo))
-
-
-def _refuse_wrong_database(live: Path, target: Path, note: str) -> None:
-    own, real = live.resolve(), target.resolve()
-    taken = [Path(f"{own}{suffix}") for suffix in ("", "-wal", "-shm", "-journal", ".lock")]
-    if real in taken or (real.exists() and own.exists() and real.samefile(own)):
-        raise UsageError(
-            f"--database {target} is the site's live database, or goes with it; name a new file"
-        )
-    with open_database(target) as db:
-        revisions = db.table("revisions")
-        if revisions.count_where("reason != ?", [REASON]):
-            raise UsageError(f"--database {target} holds real schedules; name a new file")
-        if revisions.count_where("note != ?", [note]):
-            raise UsageError(
-                f"--database {target} was begun with other settings than the site file has now,"
-                " and a backtest would mix the two; name a new file, or delete that one"
-            )

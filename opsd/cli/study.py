@@ -78,6 +78,14 @@ def backtest(
     ],
     as_json: AsJson = False,
     config: Config = None,
+    settle: Annotated[
+        bool,
+        typer.Option("--settle", help="Also play each plan through the actuals, step by step."),
+    ] = False,
+    foresight: Annotated[
+        bool,
+        typer.Option("--foresight", help="Plan on the actuals, and settle: the yardstick."),
+    ] = False,
 ) -> None:
     """Roll through past days, as the daemon would have.
 
@@ -87,6 +95,7 @@ def backtest(
     \b
     Example:
       opsd backtest --since 2026-04-01 --until 2026-04-28 --database april.db
+      opsd backtest --since 2026-04-01 --until 2026-04-28 --database real.db --settle
     """
     from opsd.analysis.backtest import backtest
     from opsd.report.study import show_backtest
@@ -95,7 +104,7 @@ def backtest(
     first, last = to_span(since, until, site.zone)
     try:
         with days_progress(days := (last - first).days + 1) as done:
-            rolled = backtest(site, database, first, last, done)
+            rolled = backtest(site, database, first, last, done, settle=settle, foresight=foresight)
     except KeyboardInterrupt:
         complain("the days done so far are kept; the same command goes on from there", "stopped")
         raise
@@ -108,6 +117,9 @@ def backtest(
             out.line((f"Resumed: {counted(kept, 'day')} from an earlier run.", "dim"))
         review = f"opsd curtailment --database {shlex.quote(str(database))}"
         out.line((f"Next: {review}{f' --since {first}' * (days > DEFAULT_DAYS)}", "dim"))
+    for day, why in list(rolled.unread.items())[:1]:
+        kept_days = counted(len(rolled.unread), "finished day")
+        complain(f"kept {kept_days} whose data has gone, first {day}: {why}", "warning")
     for day, error in rolled.failures.items():
         raise type(error)(f"{counted(len(rolled.failures), 'day')} failed, first {day}: {error}")
 

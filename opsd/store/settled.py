@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
+from math import fsum
 from typing import TYPE_CHECKING, Any
 
 from opsd.errors import StoreError
@@ -22,7 +23,7 @@ from opsd.records import (
     Step,
 )
 from opsd.state import State
-from opsd.store.revisions import insert_rows
+from opsd.store.revisions import insert_rows, latest_number
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -53,6 +54,8 @@ class Settled:
     """Whether the day was planned on the actuals."""
     data_digest: str = ""
     """Of the series that it was settled on, so that a resumed backtest sees them change."""
+    day_ahead_revision: int | None = None
+    """The number of the plan made the day before. The day's later revisions were made in it."""
 
     @cached_property
     def day(self) -> Plan:
@@ -85,6 +88,8 @@ def add_settled(db: Database, settled: Settled) -> None:
     day = settled.outcome.date
     remove_settled(db, day)
     row = {"date": day.isoformat(), **settled.figures, "total": settled.total}
+    row["revisions"] = latest_number(db, day) - (settled.day_ahead_revision or 0)
+    row["foresight"] = settled.foresight
     row["record"] = json.dumps(asdict(settled), default=date.isoformat)
     insert_rows(db, "settled_days", list(row), [list(row.values())])
     sums: defaultdict[tuple[int, str], list[float]] = defaultdict(lambda: [0.0, 0.0])
@@ -128,6 +133,31 @@ def settled_history(db: Database, since: date, until: date) -> dict[str, Row]:
         (since.isoformat(), until.isoformat()),
     )
     return {row.pop("date"): row for row in rows}
+
+
+def settled_totals(db: Database, since: date, until: date) -> Row | None:
+    """The sums of the settled days; None if there are none."""
+    if not (days := settled_history(db, since, until)):
+        return None
+    sums: Row = {key: fsum(day[key] for day in days.values()) for key in SETTLED_FIGURES}
+    totals = [day["total"] for day in days.values()]
+    span = since.isoformat(), until.isoformat()
+    available_mwh, revisions, foresight = db.execute(
+        "SELECT (SELECT total(available_mwh) FROM settled_unit_hours WHERE date BETWEEN ?1 AND ?2),"
+        " sum(revisions), max(foresight) FROM settled_days WHERE date BETWEEN ?1 AND ?2",
+        span,
+    ).fetchone()
+    return sums | {
+        "starts": round(sums["starts"]),
+        "total": None if None in totals else fsum(totals),
+        "available_mwh": available_mwh,
+        "days": len(days),
+        "shortfall_days": [
+            d for d, day in days.items() if day["unserved_mwh"] or day["surplus_mwh"]
+        ],
+        "revisions": revisions,
+        "foresight": bool(foresight),
+    }
 
 
 def _revision(record: Row) -> Revision:

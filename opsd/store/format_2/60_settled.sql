@@ -8,6 +8,8 @@ CREATE TABLE settled_days (
     curtailed_mwh REAL NOT NULL,
     starts INTEGER NOT NULL,
     total REAL,
+    revisions INTEGER NOT NULL,  -- made during the day
+    foresight INTEGER NOT NULL,
     record TEXT NOT NULL
 );
 CREATE TABLE settled_unit_hours (
