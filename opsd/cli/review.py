@@ -66,7 +66,7 @@ def history(
     Example:
       opsd history --since 2026-01-01 --csv
     """
-    from opsd.outputs.documents import rows_csv
+    from opsd.outputs.settled import settled_csv
     from opsd.store import summaries
     from opsd.store.database import open_database
 
@@ -82,7 +82,7 @@ def history(
     if as_json:
         emit_json(rows)
     elif as_csv:
-        emit(rows_csv(summaries.HISTORY_COLUMNS, rows))
+        emit(settled_csv(summaries.HISTORY_COLUMNS, rows))
     else:
         from opsd.report.review.history import show_history
         from opsd.report.review.span import Span
@@ -118,7 +118,7 @@ def curtailment(
     Example:
       opsd curtailment --since 2026-01-01 --by month --unit wind
     """
-    from opsd.outputs.documents import rows_csv
+    from opsd.outputs.settled import settled_csv
     from opsd.store import summaries
     from opsd.store.database import open_database, reading
 
@@ -138,7 +138,7 @@ def curtailment(
     if as_json:
         emit_json(groups[by or "day"])
     elif as_csv:
-        emit(rows_csv(summaries.CURTAILMENT_COLUMNS, groups[by or "day"]))
+        emit(settled_csv(summaries.CURTAILMENT_COLUMNS, groups[by or "day"]))
     else:
         from opsd.report.review.curtailment import show_curtailment
         from opsd.report.review.span import Span
@@ -208,10 +208,14 @@ def accuracy(
     as_csv: AsCsv = False,
     database: OtherDatabase = None,
     config: Config = None,
+    risk: Annotated[
+        bool, typer.Option("--risk", help="Only the check of the stated risk, as JSON or CSV too.")
+    ] = False,
 ) -> None:
     """Show each forecast's bias and mean absolute error.
 
-    The forecasts behind the schedules in force are held against what `opsd actuals` recorded.
+    The forecasts behind the schedules in force are held against what `opsd actuals` recorded. With
+    forecast_error_days, the error that the plans expected is held against the error that came.
 
     \b
     Example:
@@ -220,6 +224,7 @@ def accuracy(
     from opsd.outputs.documents import rows_csv
     from opsd.store import summaries
     from opsd.store.database import open_database, reading
+    from opsd.store.stated_error import STATED_ERROR_COLUMNS, stated_error
 
     at_most_one(json=as_json, csv=as_csv)
     archive = find_archive(config, database)
@@ -227,15 +232,26 @@ def accuracy(
         recorded = summaries.recorded_span(db)
         ends = _span(since, until, archive, recorded)
         rows, planned = summaries.accuracy(db, *ends), summaries.history(db, *ends)
+        stated = stated_error(db, *ends) if risk or not (as_json or as_csv) else []
     if as_json:
-        emit_json(rows)
+        emit_json(stated if risk else rows)
     elif as_csv:
-        emit(rows_csv(summaries.ACCURACY_COLUMNS, rows))
+        columns = STATED_ERROR_COLUMNS if risk else summaries.ACCURACY_COLUMNS
+        emit(rows_csv(columns, stated if risk else rows))
     else:
-        from opsd.report.review.accuracy import show_accuracy
+        from opsd.report.review.accuracy import show_accuracy, show_stated_error
         from opsd.report.review.span import Span
 
-        show_accuracy(out := screen(), span := Span(*ends, planned), rows)
+        out, span = screen(), Span(*ends, planned)
+        if not risk:
+            show_accuracy(out, span, rows)
+        if stated:
+            show_stated_error(out, stated)
+        elif risk:
+            out.line(
+                "None of these days has both a stated error and actuals. That takes"
+                " forecast_error_days in [risk], and `opsd actuals`."
+            )
         _say_what_there_is(out, span, recorded, since)
 
 

@@ -98,6 +98,7 @@ def backtest(
       opsd backtest --since 2026-04-01 --until 2026-04-28 --database real.db --settle
     """
     from opsd.analysis.backtest import backtest
+    from opsd.report.review.settled import show_settled_backtest
     from opsd.report.study import show_backtest
 
     site = load_site(config)
@@ -112,10 +113,12 @@ def backtest(
         emit_json(rolled.summary)
     elif rolled.summary["days"]:
         out = screen()
-        show_backtest(out, site.tables.site.name, site.tables.site.currency, rolled.summary)
+        show = show_settled_backtest if "settled" in rolled.summary else show_backtest
+        show(out, site.tables.site.name, site.tables.site.currency, rolled.summary)
         if kept := rolled.summary["days"] - rolled.solved:
             out.line((f"Resumed: {counted(kept, 'day')} from an earlier run.", "dim"))
-        review = f"opsd curtailment --database {shlex.quote(str(database))}"
+        command = "history" if "settled" in rolled.summary else "curtailment"
+        review = f"opsd {command} --database {shlex.quote(str(database))}"
         out.line((f"Next: {review}{f' --since {first}' * (days > DEFAULT_DAYS)}", "dim"))
     for day, why in list(rolled.unread.items())[:1]:
         kept_days = counted(len(rolled.unread), "finished day")

@@ -1,6 +1,8 @@
-"""A settled day as JSON."""
+"""Settled days as JSON and CSV."""
 
-from opsd.outputs.documents import Document, run_document
+from collections.abc import Sequence
+
+from opsd.outputs.documents import Document, rows_csv, run_document
 from opsd.store.settled import Settled
 
 
@@ -15,3 +17,11 @@ def settled_document(settled: Settled) -> Document:
         "cost_parts": whole["cost_parts"] | {"imbalance": imbalance},
         "foresight": settled.foresight,
     }
+
+
+def settled_csv(columns: Sequence[str], rows: list[Document]) -> str:
+    """A review as CSV. Where rows have settled figures, each gets a column `settled_NAME`."""
+    settled = [{f"settled_{k}": v for k, v in row.get("settled", {}).items()} for row in rows]
+    added = dict.fromkeys(key for own in settled for key in own)
+    flat = [added | row | own for row, own in zip(rows, settled, strict=True)]
+    return rows_csv([*columns, *added], flat)

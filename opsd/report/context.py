@@ -33,5 +33,5 @@ def find_context(db: Database, plan: Plan, now: float) -> DayContext:
     day, end = plan.latest.date, plan.steps[-1].instant + 60 * plan.latest.step_minutes
     superseded = plan.latest.number != latest_number(db, day)
     settled = None if superseded else find_settled(db, day)
-    first = find_plan(db, day, plan.parts[0].number) if settled else None
+    first = find_plan(db, day, settled.day_ahead_revision) if settled else None
     return DayContext(now, outages(db, plan.steps[0].instant, end), superseded, settled, first)

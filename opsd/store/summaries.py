@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from opsd.records import CAUSES, CURTAILMENT, Outage, Plan, Source, Step
 from opsd.store.outages import outages
 from opsd.store.revisions import find_plan, insert_rows
+from opsd.store.settled import settled_history
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -34,6 +35,10 @@ ACCURACY_COLUMNS = ("series", "days", "steps", "bias", "mae", "mean_actual")
 
 _UNMETERED = (None,) * len(METERED)
 _SUMS = ", ".join(f"sum({name}) AS {name}" for name in (*CURTAILMENT, *METERED))
+_SETTLED_SUMS = (
+    "sum(available_mwh) AS available_mwh, sum(curtailed_mwh) AS curtailed_mwh,"
+    " coalesce(min(sum(curtailed_mwh) / sum(available_mwh), 1.0), 0.0) AS rate"
+)
 _PERIODS = {
     "day": "date",
     # An ISO week belongs to the year of its Thursday.
@@ -101,11 +106,12 @@ def curtailable_units(db: Database) -> list[str]:
 
 def history(db: Database, since: date, until: date) -> list[Row]:
     """A row for each day that has a schedule."""
-    rows = db.query(
+    found = db.query(
         f"SELECT {', '.join(HISTORY_COLUMNS)} FROM days WHERE date BETWEEN ? AND ? ORDER BY date",
         (since.isoformat(), until.isoformat()),
     )
-    return [row | {"whole_day": bool(row["whole_day"])} for row in rows]
+    rows = [row | {"whole_day": bool(row["whole_day"])} for row in found]
+    return _with_settled(rows, "date", settled_history(db, since, until))
 
 
 def fallback_days(db: Database, since: date, until: date) -> list[str]:
@@ -126,13 +132,18 @@ def curtailment(
         table = "hours" if unit is None else "unit_hours"
     else:
         table = "days" if unit is None and by != "unit" else "unit_days"
-    rows = db.query(
-        f"SELECT {_PERIODS[by]} AS period, {_SUMS}, count(*) AS days FROM {table}"
-        f" WHERE date BETWEEN :since AND :until {'' if unit is None else 'AND unit = :unit'}"
-        " GROUP BY 1 ORDER BY 1",
-        {"since": since.isoformat(), "until": until.isoformat(), "unit": unit},
-    )
-    return [_with_rates(row) for row in rows]
+
+    def summed(sums: str, table: str) -> Iterator[Row]:
+        return db.query(
+            f"SELECT {_PERIODS[by]} AS period, {sums} FROM {table}"
+            f" WHERE date BETWEEN :since AND :until {'' if unit is None else 'AND unit = :unit'}"
+            " GROUP BY 1 ORDER BY 1",
+            {"since": since.isoformat(), "until": until.isoformat(), "unit": unit},
+        )
+
+    rows = [_with_rates(row) for row in summed(f"{_SUMS}, count(*) AS days", table)]
+    settled = {row.pop("period"): row for row in summed(_SETTLED_SUMS, "settled_unit_hours")}
+    return _with_settled(rows, "period", settled)
 
 
 def accuracy(db: Database, since: date, until: date) -> list[Row]:
@@ -144,6 +155,10 @@ def accuracy(db: Database, since: date, until: date) -> list[Row]:
         (since.isoformat(), until.isoformat()),
     )
     return list(rows)
+
+
+def _with_settled(rows: list[Row], key: str, settled: dict[Any, Row]) -> list[Row]:
+    return [row | {"settled": settled[row[key]]} if row[key] in settled else row for row in rows]
 
 
 def _with_rates(row: Row) -> Row:

@@ -89,6 +89,8 @@ def _verdict(screen: Screen, whole: Row) -> None:
     if curtailed > NOTICEABLE_MWH:
         causes = sorted(CAUSES, key=lambda cause: -whole[cause])
         say("Why", ", ".join(f"{percent(whole[c], curtailed)} {CAUSE_LOOKS[c][0]}" for c in causes))
+    if settled := whole.get("settled"):
+        say("Settled", f"{share(settled['curtailed_mwh'], settled['available_mwh'])} on offer")
     if whole["metered_rate"] is None:
         return
     metered = share(whole["metered_curtailed_mwh"], whole["metered_available_mwh"])
@@ -117,14 +119,17 @@ def _worst_days(screen: Screen, days: list[Row]) -> None:
 
 def _curtailment_table(screen: Screen, span: Span, by: str, rows: list[Row], whole: Row) -> None:
     metered = whole["metered_rate"] is not None
+    settled = "settled" in whole
     decimals = energy_decimals(max(row["available_mwh"] for row in rows))
     titles = {"period": (by, ""), "days": ("days", ""), "available_mwh": ("offered", "MWh")}
     titles |= {
-        "curtailed_mwh": ("planned" if metered else "curtailed", "MWh"),
+        "curtailed_mwh": ("planned" if metered or settled else "curtailed", "MWh"),
         "rate": ("rate", "%"),
     }
     titles |= {"unavoidable": ("unavoid-", "able"), "for_cost": ("for", "cost")}
     titles |= {"for_risk": ("for", "risk"), "metered_curtailed_mwh": ("metered", "MWh")}
+    if settled:
+        titles["settled"] = ("settled", "MWh")
     if not metered:
         del titles["metered_curtailed_mwh"]
     if by not in ("week", "month"):
@@ -135,6 +140,9 @@ def _curtailment_table(screen: Screen, span: Span, by: str, rows: list[Row], who
         energies = ("available_mwh", "curtailed_mwh", *CAUSES, "metered_curtailed_mwh")
         cells = {key: "-" if row[key] is None else fixed(row[key], decimals) for key in energies}
         cells |= {"period": label, "rate": fixed(100 * row["rate"], 1)}
+        cells["settled"] = (
+            fixed(row["settled"]["curtailed_mwh"], decimals) if "settled" in row else "-"
+        )
         cells["days"] = f"{row['days']}/{asked[label]}" if row is not whole else ""
         return Line(cells, cause_parts(row))
 

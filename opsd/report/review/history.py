@@ -2,6 +2,7 @@
 
 from opsd.report.charts import legend
 from opsd.report.figures import decimals_for, fixed
+from opsd.report.review.settled import show_settled_history
 from opsd.report.review.span import Row, Span, energy_decimals, show_title, worst_of
 from opsd.report.review.table import Line, bar_table, with_gaps
 from opsd.report.screen import Screen
@@ -12,6 +13,9 @@ def show_history(screen: Screen, span: Span, currency: str) -> None:
     """A row a day, with a bar for its cost."""
     show_title(screen, "History", span)
     if not (rows := span.planned):
+        return
+    if any("settled" in row for row in rows):
+        show_settled_history(screen, span, currency)
         return
     titles = {"date": ("date", ""), "revision": ("rev", ""), "status": ("status", "")}
     titles |= {"cost": ("cost", currency), "risk": ("risk", "")}

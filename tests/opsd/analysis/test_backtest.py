@@ -94,6 +94,35 @@ def test_a_day_whose_data_changed_is_solved_again(desk):
     assert desk.json(*words())["days"] == 3
 
 
+@pytest.mark.parametrize("fallback", [{}, {"fallback": "usual"}])
+def test_lost_data_never_replaces_a_finished_day(desk, fallback):
+    wind = desk.rows("dated", dated(DAY, *[night(4)] * 3)) | fallback
+    write_paper_site(desk, series={"wind": wind, "usual": desk.profile("usual", night(1))})
+    summary, file = desk.json(*words()), desk.folder / "dated.csv"
+    file.write_text(file.read_text().replace("value", "renamed"))
+    result = desk.run(*words())
+    assert result.status == 2 and "3 days failed" in result.err and "'value'" in result.err
+    file.unlink()
+    assert "kept 3 finished days whose data has gone" in desk.run(*words()).err
+    assert desk.json(*words()) == summary and revisions(desk) == [1, 1, 1]
+
+
+def test_a_day_on_a_fallback_is_solved_again_once_its_data_is_there(desk):
+    wind = desk.rows("dated", dated(DAY, night(4))) | {"fallback": "usual"}
+    write_paper_site(desk, series={"wind": wind, "usual": desk.profile("usual", night(1))})
+    assert desk.json(*words())["fallback_days"] == DAYS[1:]
+    desk.rows("dated", dated(DAY, *[night(4)] * 3))
+    assert desk.json(*words())["fallback_days"] == []
+
+
+def test_a_change_in_the_look_ahead_is_a_change(desk):
+    for last_mw in (4, 3):
+        wind = desk.rows("dated", dated(DAY, night(4), night(last_mw)))
+        write_paper_site(desk, series={"wind": wind}, site={"look_ahead_hours": 6})
+        desk.json(*words(until=DAY))
+    assert revisions(desk) == [2]
+
+
 @pytest.mark.parametrize(
     "change",
     [
