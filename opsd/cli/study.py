@@ -100,8 +100,10 @@ def backtest(
     from opsd.analysis.backtest import backtest
     from opsd.report.review.settled import show_settled_backtest
     from opsd.report.study import show_backtest
+    from opsd.site.read import find_site_file, read_site
 
-    site = load_site(config)
+    # Settings that are only being tried must not become the live site's last good copy.
+    site = read_site(find_site_file(config))
     first, last = to_span(since, until, site.zone)
     try:
         with days_progress(days := (last - first).days + 1) as done:

@@ -147,15 +147,18 @@ def _fit_hours(
     scaled, hours = error[known] / size[known], hours[known]
     weight = weight[known] * size[known] ** 2
 
-    def mean_by_hour(values: Floats) -> Floats:
-        return _ratio(np.bincount(hours, weight * values, 24), np.bincount(hours, weight, 24), 0.0)
+    def sum_by_hour(values: Floats) -> Floats:
+        return np.bincount(hours, values, 24).astype(float)
 
+    def mean_by_hour(values: Floats) -> Floats:
+        return _ratio(sum_by_hour(weight * values), share, 0.0)
+
+    share = sum_by_hour(weight)
     means = mean_by_hour(scaled)
-    share = np.bincount(hours, weight, 24)
     # The steps of one hour err alike, so they count as one sample.
-    samples = _ratio(share**2, np.bincount(hours, weight**2, 24), 0.0) * step_hours
+    samples = _ratio(share**2, sum_by_hour(weight**2), 0.0) * step_hours
     chance = _ratio(mean_by_hour((scaled - means[hours]) ** 2), samples, 0.0)
-    return np.asarray(means * max(1 - _ratio(share @ chance, share @ means**2, 1.0), 0.0))
+    return means * max(1 - float(_ratio(share @ chance, share @ means**2, 1.0)), 0.0)
 
 
 def _fit_fade(error: Floats, size: Floats, step_hours: float) -> tuple[Floats, Floats]:
