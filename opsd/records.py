@@ -31,8 +31,8 @@ STEP_FIGURES = (
     "reserve_asked_mw",
     "reserve_held_mw",
 )
-"""`reserve_mw` is the site file's key, one part of the reserve asked. Revisions of model
-version 1 have 0 for all three."""
+"""`reserve_mw` is the site file's key, one part of the reserve asked; N-1 may ask for more.
+Revisions of model version 1 have 0 for all three."""
 
 
 class SourceStep(NamedTuple):

@@ -1,5 +1,6 @@
 """What a unit or a storage is worth: the same days with it and without it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import partial
@@ -14,7 +15,7 @@ from opsd.planning.forecasts import Memo
 from opsd.planning.request import Request
 from opsd.planning.solving import compute
 from opsd.planning.workflow import solve_day
-from opsd.records import Revision
+from opsd.records import Plan, Revision
 from opsd.site.model import Site
 from opsd.store.database import open_database
 from opsd.store.revisions import require_plan
@@ -39,22 +40,42 @@ def compare_span(
     site: Site, name: str, since: date, until: date, done: Callable[[date], None]
 ) -> dict[str, dict[str, Any]]:
     """Two backtests that are thrown away, each carrying its own state from day to day."""
-    summaries = {}
+    summaries: dict[str, dict[str, Any]] = {}
     with TemporaryDirectory(prefix="opsd-compare-") as folder:
         for case, variant in {"with": site, "without": site.without(name)}.items():
             database = Path(folder, f"{case}.db")
             rolled = backtest(variant, database, since, until, done)
             for day, error in rolled.failures.items():
                 raise type(error)(f"{day} cannot be compared: {error}")
-            fronts, fixed_cost = [], 0.0
+            fronts, sums = [], defaultdict[str, float](int)
             with open_database(database) as db:
                 for day in days_between(since, until):
                     plan = require_plan(db, day)
                     fronts.append(day_front(plan.latest))
-                    fixed_cost += plan.total("cost_fixed")
+                    for key, value in compared_figures(plan.latest).items():
+                        sums[key] += value
             points = [{"cost": cost, "risk": risk} for cost, risk in summed_front(fronts)]
-            summaries[case] = rolled.summary | {"front": points, "fixed_cost": fixed_cost}
+            summaries[case] = rolled.summary | sums | {"front": points}
+            summaries[case]["front_is_estimated"] = bool(site.tables.site.look_ahead_hours)
     return summaries
+
+
+def compared_figures(revision: Revision) -> dict[str, float]:
+    """What a comparison adds to a backtest's summary. They add up over days."""
+    plan, value = Plan([revision]), revision.settings["choice"].get("value_of_lost_load_per_mwh")
+    missing = sum(
+        any(one["first_step"] <= step.index <= one["last_step"] for one in revision.missed_rules)
+        for step in revision.steps
+    )
+    figures = {
+        "fixed_cost": plan.total("cost_fixed"),
+        "water_cost": plan.total("cost_water"),
+        "starts": plan.starts,
+        "missed_rule_hours": missing * plan.step_hours,
+    }
+    if value:
+        figures["total"] = revision.cost + value * (revision.risk + plan.energy_mwh("unserved_mw"))
+    return figures
 
 
 def day_front(revision: Revision) -> list[Point]:

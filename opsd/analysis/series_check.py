@@ -16,6 +16,7 @@ from opsd.records import State
 from opsd.site.ineffective import ineffective_keys, unbounded_premium
 from opsd.site.meters import live_series
 from opsd.site.model import MEASURED_KEYS, Site, series_uses
+from opsd.site.slips import likely_slips
 from opsd.timeline import ONE_DAY, local_date
 from opsd.wording import listed
 from solver.case import prepare
@@ -86,7 +87,7 @@ def check_day(site: Site, day: date, resolver: Resolver) -> list[str]:
 
 def check_keys(site: Site) -> list[str]:
     """What the site file alone gives cause to warn of."""
-    warnings = ineffective_keys(site)
+    warnings = [*likely_slips(site.tables), *ineffective_keys(site)]
     if unused := [repr(name) for name in unused_series(site)]:
         warnings.append(f"series {listed(unused)}: no effect on a schedule, since no key uses it")
     return [*warnings, *filter(None, [unbounded_premium(site)])]

@@ -28,6 +28,7 @@ from opsd.site.model import Site
 from opsd.timeline import iso
 from opsd.wording import storable
 from solver import evaluate, explain
+from solver.case import Case, Floats
 from solver.dispatch import Dispatch
 from solver.settings import Choice, Settings
 
@@ -193,11 +194,20 @@ def _figures(result: Dispatch) -> dict[str, list[float]]:
         "curtailed_mwh": curtailed,
         **{cause: share * getattr(result.causes, cause) for cause in CAUSES},
         "reserve_mw": day.reserve_mw or zeros,
-        "reserve_asked_mw": evaluate.reserve_asked_mw(case, power),
+        "reserve_asked_mw": _reserve_asked_mw(case, power),
         "reserve_held_mw": evaluate.reserve_held_mw(case, power),
     }
     # Adding to zeros also turns -0.0 into 0.0.
     return {name: (zeros + np.asarray(values)).tolist() for name, values in figures.items()}
+
+
+def _reserve_asked_mw(case: Case, power: Floats) -> Floats:
+    """The headroom that keeps the spinning reserve and N-1 both."""
+    asked_mw = evaluate.reserve_asked_mw(case, power)
+    if not case.security.n_minus_1:
+        return asked_mw
+    short_mw = evaluate.security_excess(case, "n_minus_1", power)
+    return np.maximum(asked_mw, evaluate.reserve_held_mw(case, power) + short_mw)
 
 
 def _source_steps(result: Dispatch) -> dict[str, list[SourceStep]]:

@@ -16,6 +16,7 @@ from opsd.planning.request import Request
 from opsd.records import Revision
 from opsd.site.ineffective import ineffective_keys
 from opsd.site.model import Site
+from opsd.site.slips import likely_slips
 from solver.dispatch import dispatch, schedule_of
 from solver.errors import RequestError, SolverError
 from solver.settings import Choice, Settings
@@ -53,7 +54,8 @@ def solve_inputs(
     """Dispatch inputs that have been read already."""
     # Taking a unit away for a comparison leaves keys without effect, which is nobody's mistake.
     if request.reason != "compare":
-        inputs = replace(inputs, warnings=[*inputs.warnings, *ineffective_keys(site)])
+        about_keys = [*likely_slips(site.tables), *ineffective_keys(site)]
+        inputs = replace(inputs, warnings=[*inputs.warnings, *about_keys])
     overrides: dict[str, Any] = {"method": request.method, "seed": request.seed}
     given = {key: value for key, value in overrides.items() if value is not None}
     settings = Settings(**site.tables.solver.model_dump() | given, whole_front=request.whole_front)

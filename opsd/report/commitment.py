@@ -1,10 +1,11 @@
 """When each committable unit runs, and the starts and stops that an operator must make."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
+from math import ceil
 
 from opsd.outputs.switching import switches
-from opsd.records import Plan, Source, SourceStep
+from opsd.records import Plan, Revision, Source, SourceStep
 from opsd.report.charts import Cell, Strip, legend, strips
 from opsd.report.clock import Clock
 from opsd.report.screen import Piece, Screen
@@ -42,7 +43,9 @@ def unit_strips(plan: Plan, remark: str = "") -> list[Strip]:
     """A strip for each committable unit, with its hours on."""
     rows = []
     for unit in committable_units(plan):
-        cells = [_cell(step) for step in plan.of_source(unit.name)]
+        cells = [
+            cell for part in plan.parts for cell in _cells(part, unit)[: len(plan.steps_of(part))]
+        ]
         hours = cells.count(_ON) * plan.step_hours
         rows.append(Strip(unit.name, cells, f"{hours:.3g} h", remark))
     return rows
@@ -58,6 +61,17 @@ def committable_units(plan: Plan) -> list[Source]:
     """The units that start and stop in any part of the day."""
     names = {source.name for part in plan.parts for source in part.sources if source.committable}
     return [source for source in plan.sources if source.name in names]
+
+
+def _cells(part: Revision, unit: Source) -> list[Cell]:
+    """A unit that only waits for its start notice is off, which must not look like an outage."""
+    cells = [_cell(step.sources.get(unit.name, SourceStep(0.0, 0.0))) for step in part.horizon]
+    keys = next((one for one in part.plant["units"] if one["name"] == unit.name), {})
+    notice = ceil(keys.get("start_notice_h", 0) * 60 / part.step_minutes - 1e-9)
+    waiting = len(list(takewhile(_OUT.__eq__, cells)))
+    if part.first_step and waiting <= notice:
+        cells[:waiting] = [_OFF] * waiting
+    return cells
 
 
 def _cell(step: SourceStep) -> Cell:

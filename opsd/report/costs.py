@@ -3,7 +3,7 @@
 from opsd.records import CAUSES, COST_PARTS, Plan, total
 from opsd.report.choice import premium_advice
 from opsd.report.clock import look_ahead_words
-from opsd.report.figures import energy, money
+from opsd.report.figures import energy, fixed, money, money_decimals
 from opsd.report.screen import Screen
 
 _CAUSE_WORDS = {
@@ -24,11 +24,13 @@ def show_cost(screen: Screen, plan: Plan) -> None:
     screen.heading("Cost", latest.currency)
     parts = {part: plan.total(f"cost_{part}") for part in COST_PARTS}
     shown = {part: cost for part, cost in parts.items() if abs(cost) >= 0.005}
-    if water := shown.pop("water", None):
-        shown["money spent"] = money_spent(plan)
-        shown["water used" if water > 0 else "water stored"] = water
-    shown["total"] = plan.total("cost")
-    screen.paged_table([], [(part, [money(cost)]) for part, cost in shown.items()])
+    decimals, water = money_decimals(shown.values()), shown.pop("water", None)
+    shown["spent" if water else "total"] = money_spent(plan)
+    screen.paged_table([], [(part, [fixed(cost, decimals)]) for part, cost in shown.items()])
+    if water:
+        worth = f"{'Plus water used' if water > 0 else 'Less water stored'}, worth"
+        cost = money(plan.total("cost"), latest.currency)
+        screen.line(f"{worth} {fixed(abs(water), decimals)}, the cost is {cost}.")
     if latest.look_ahead:
         ahead = money(total(latest.look_ahead, "cost"), latest.currency)
         words = (

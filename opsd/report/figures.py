@@ -28,7 +28,12 @@ def energy(value_mwh: float, sign: str = "") -> str:
 
 def money(value: float, currency: str = "", sign: str = "") -> str:
     """Whole units, or cents for small sums."""
-    return f"{fixed(value, 2 * (0.005 <= abs(value) < 1000), sign)} {currency}".rstrip()
+    return f"{fixed(value, money_decimals([value]), sign)} {currency}".rstrip()
+
+
+def money_decimals(values: Iterable[float]) -> int:
+    """For sums that stand together: cents only if all are small."""
+    return 2 if 0.005 <= max(map(abs, values), default=0.0) < 1000 else 0
 
 
 def percent(part: float, whole: float, sign: str = "") -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from opsd.records import Revision
-from opsd.report.figures import amount
+from opsd.report.figures import decimals_for, fixed
 from opsd.report.screen import Screen
 from opsd.wording import counted, duration, plain
 
@@ -61,4 +61,4 @@ def _show_error(screen: Screen, revision: Revision) -> None:
 
 
 def _mw(value: float, sign: str = "+") -> str:
-    return f"{amount(round(value, 3), sign, digits=2)} MW"
+    return f"{fixed(value, min(decimals_for([value], 2), 3), sign)} MW"

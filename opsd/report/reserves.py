@@ -12,6 +12,7 @@ from opsd.report.screen import Column, Piece, Screen
 from opsd.wording import counted, plain
 
 _TOLERANCE = 1e-4
+_NOTICEABLE_MWH = 0.05
 _COLUMN_WIDTH = 8
 _RULE_NAMES = {
     "reserve": "the spinning reserve",
@@ -36,8 +37,10 @@ def _missed(
         for period in periods:
             for step in steps:
                 if period["first_step"] <= step.index <= period["last_step"]:
-                    is_reserve = period["rule"] == "reserve"
-                    peak_mw = -_spare_mw(step) if is_reserve else period["peak_mw"]
+                    peak_mw = period["peak_mw"]
+                    if period["rule"] in ("reserve", "n_minus_1"):
+                        # The period's own peak may lie in steps that are not in force.
+                        peak_mw = min(peak_mw, -_spare_mw(step))
                     peaks[period["rule"]][step.index] = peak_mw
     for rule, by_step in peaks.items():
         peak = max(by_step.values())
@@ -86,7 +89,7 @@ def _rule_words(plan: Plan) -> Iterator[str]:
     if reserve:
         yield f"spinning reserve of {' + '.join(reserve)}"
     if rules.get("n_minus_1"):
-        yield "N-1"
+        yield "cover for the loss of any one source (N-1)"
     if rules.get("min_units_on"):
         yield f"at least {counted(rules['min_units_on'], 'unit')} on"
     if rules.get("max_wind_pv_percent") is not None:
@@ -134,6 +137,14 @@ def _water_words(plan: Plan, reservoir: ReservoirStart, clock: Clock) -> Iterato
         yield f"{energy(fsum(spills.values()))} is spilled from {clock.periods(spills)}.", "yellow"
     else:
         yield "none is spilled."
+    for part in plan.parts[1:]:
+        start = next((one for one in part.reservoirs if one.name == reservoir.name), None)
+        before = own.get(part.first_step - 1)
+        if start and before and abs(start.initial_mwh - before.level_mwh) > _NOTICEABLE_MWH:
+            yield (
+                f" At {clock.start(part.first_step)} its level was corrected from"
+                f" {energy(before.level_mwh)} to {energy(start.initial_mwh)}."
+            )
 
 
 def _spare_mw(step: Step) -> float:

@@ -21,6 +21,7 @@ LOOKS = {
     "grid": ("+", "magenta"),
 }
 """By kind, from the bottom of the chart up."""
+_DRAWING = {"storage": "charging", "grid": "export"}
 _MOST_ROWS = 50
 _MOST_TABLES = 2
 _SHORT_WORD = 5
@@ -49,7 +50,9 @@ def show_chart(screen: Screen, plan: Plan) -> None:
     layers = [layer for layer in layers if any(layer.values)]
     if any(unserved := plan.column("unserved_mw")):
         layers.append(Layer("UNSERVED", "X", "bold red", unserved))
-    screen.heading("Dispatch", "MW; below zero is charging and export")
+    drawing = {source.kind for source in plan.sources if min(_power(plan, [source])) < 0}
+    below = " and ".join(words for kind, words in _DRAWING.items() if kind in drawing)
+    screen.heading("Dispatch", f"MW; below zero is {below}" if below else "MW")
     stacked(screen, layers, plan.column("load_mw"), [step.time for step in plan.steps])
     legend(screen, [*(layer[:3] for layer in layers), ("load", "─", "bold")])
 

@@ -95,7 +95,10 @@ class Screen:
                 table.add_column(self.text(title), justify="right", overflow="fold", width=width)
         for row in cells:
             table.add_row(*row)
-        self.console.print(table)
+        for line in self.console.render_lines(table, pad=False):
+            text = Text.assemble(*((part.text, part.style or "") for part in line))
+            text.rstrip()
+            self.console.print(text, soft_wrap=True)
 
     def pages(
         self, lead: Sequence[Column], columns: Sequence[Column], gap: int = GAP

@@ -6,9 +6,20 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from opsd.records import CAUSES, Plan, Revision
+from opsd.analysis.compare import compared_figures
+from opsd.records import CAUSES, Plan, Revision, total
 from opsd.report.charts import Cloud, legend, scatter
-from opsd.report.figures import amount, decimals_for, energy, fixed, gap_percent, money, percent
+from opsd.report.clock import look_ahead_words
+from opsd.report.figures import (
+    amount,
+    decimals_for,
+    energy,
+    fixed,
+    gap_percent,
+    money,
+    money_decimals,
+    percent,
+)
 from opsd.report.review.curtailment import advise_on_risk
 from opsd.report.screen import Screen
 from opsd.wording import counted, listed
@@ -60,7 +71,12 @@ def show_day_comparison(screen: Screen, name: str, runs: dict[str, Revision]) ->
     screen.line((kept.site_name, "bold"), f"  {kept.date}  with and without {name}", hang=2)
     summaries = {case: _day_summary(run) for case, run in runs.items()}
     kinds = {source.name: source.kind for source in kept.sources}
-    _comparison(screen, name, kept.currency, summaries, kinds, "Fronts")
+    ahead = look_ahead_words(kept) if kept.look_ahead else ""
+    title = f"Fronts, of the day and {ahead} more" if ahead else "Fronts"
+    _comparison(screen, name, kept.currency, summaries, kinds, title)
+    if ahead:
+        words = f"The front's rows include the look-ahead of {ahead}. The others are the day's."
+        screen.line((words, "dim"))
     for warning in dict.fromkeys(text for run in runs.values() for text in run.warnings):
         cases = [case for case, run in runs.items() if warning in run.warnings]
         screen.bullet(warning if cases[1:] else f"{cases[0]} {name}: {warning}", "yellow")
@@ -79,6 +95,9 @@ def show_span_comparison(
     span = f"{kept['since']} to {kept['until']}"
     screen.line((site_name, "bold"), f"  {span}  with and without {name}", hang=2)
     _comparison(screen, name, currency, summaries, kinds, "Fronts, summed over the days")
+    if kept.get("front_is_estimated"):
+        words = "The fronts are estimates: each run's front has been scaled to its day alone."
+        screen.line((words, "dim"))
     _warn_of_fallbacks(screen, sorted({d for s in summaries.values() for d in s["fallback_days"]}))
 
 
@@ -96,13 +115,19 @@ def show_replay(screen: Screen, revision: Revision, found: Replay) -> None:
     if found.best_cost is None:
         return
     rows = [
-        ["stored", money(revision.cost), amount(revision.risk)],
+        ["stored", money(total(revision.horizon, "cost")), amount(total(revision.horizon, "risk"))],
         ["its stored bound", money(revision.cost_bound), ""],
         ["cheapest as safe", money(found.best_cost), ""],
     ]
     if found.cost_again is not None and found.risk_again is not None:
         rows.append(["solved again", money(found.cost_again), amount(found.risk_again)])
     screen.table(["", "cost", "risk"], rows)
+    if revision.look_ahead:
+        words = (
+            f"These include the look-ahead of {look_ahead_words(revision)}. Up to 24:00 the stored"
+            f" schedule costs {money(revision.cost, revision.currency)}."
+        )
+        screen.line((words, "dim"))
     if found.failure_again:
         screen.bullet(f"solving again gave no schedule: {found.failure_again}", "yellow")
     else:
@@ -120,9 +145,10 @@ def _day_summary(run: Revision) -> Summary:
     plan = Plan([run])
     return {
         "cost": run.cost,
-        "fixed_cost": plan.total("cost_fixed"),
+        **compared_figures(run),
         "risk": run.risk,
         "front": [point._asdict() for point in run.front],
+        "pick": run.front[run.chosen]._asdict(),
         "unserved_mwh": plan.energy_mwh("unserved_mw"),
         "surplus_mwh": plan.energy_mwh("surplus_mw"),
         "curtailment_by_unit": {
@@ -152,19 +178,26 @@ def _comparison(
     screen.line(("With it  ", "bold"), _changes(kept, dropped, currency), hang=9)
     if any(abs(kept[k] - dropped[k]) > _NOTICEABLE_MWH for k in ("unserved_mwh", "surplus_mwh")):
         screen.bullet(
-            "The two do not meet the same load, and a shortfall has no price here, so their costs"
-            " are not like for like.",
+            "The two do not meet the same load, and a shortfall is no part of the cost, so their"
+            " costs are not like for like.",
             "red",
+        )
+    elif kept["missed_rule_hours"] != dropped["missed_rule_hours"]:
+        screen.bullet(
+            "The two do not keep the same security rules, so their costs are not like for like.",
+            "yellow",
         )
     else:
         screen.line(("Fronts   ", "bold"), _dominance(fronts["with"], fronts["without"]), hang=9)
-    screen.heading(chart_title, f"risk up, cost{f' in {currency}' * bool(currency)} across")
+    screen.heading(chart_title, f"risk up, cost{f' in {currency}' if currency else ''} across")
     drawn = {case: _joined_up(front) if "days" in kept else front for case, front in fronts.items()}
+    picks = {case: summary.get("pick", summary) for case, summary in summaries.items()}
+    marks = {case: [(pick["cost"], pick["risk"])] for case, pick in picks.items()}
     clouds = {
         "without it": Cloud("x", "red", drawn["without"]),
         f"with {name}": Cloud("•", "cyan", drawn["with"]),
-        "picked without": Cloud("X", "bold reverse red", [(dropped["cost"], dropped["risk"])]),
-        "picked with": Cloud("O", "bold reverse cyan", [(kept["cost"], kept["risk"])]),
+        "picked without": Cloud("X", "bold reverse red", marks["without"]),
+        "picked with": Cloud("O", "bold reverse cyan", marks["with"]),
     }
     hidden = scatter(screen, list(clouds.values()), height=_CHART_ROWS)
     entries = [(label, cloud.glyph, cloud.style) for label, cloud in clouds.items()]
@@ -180,10 +213,14 @@ def _changes(kept: Summary, dropped: Summary, currency: str) -> str:
         by = kept[key] - dropped[key]
         if abs(by) <= _ROUNDING * max(abs(dropped[key]), 1):
             return f"the same {key}"
-        share = f" ({percent(abs(by), dropped[key])})" * (abs(dropped[key]) > _ROUNDING)
+        share = f" ({percent(abs(by), dropped[key])})" if abs(dropped[key]) > _ROUNDING else ""
         return f"{write(abs(by))} {'more' if by > 0 else 'less'} {key}{share}"
 
-    return f"{change('cost', lambda by: money(by, currency))}, {change('risk', amount)}"
+    words = f"{change('cost', lambda by: money(by, currency))}, {change('risk', amount)}"
+    if abs(water := kept["water_cost"] - dropped["water_cost"]) < 0.005:
+        return words
+    spent = money(kept["cost"] - dropped["cost"] - water, currency, "+")
+    return f"{words}. The money spent changes by {spent}; the rest is the worth of water."
 
 
 def _dominance(kept: Front, dropped: Front) -> str:
@@ -232,12 +269,21 @@ def _side_by_side(
         units = [case["curtailment_by_unit"].items() for case in cases]
         return [sum(row[figure] for unit, row in own if kinds[unit] in wanted) for own in units]
 
-    cents = 2 * (max(abs(case["cost"]) for case in cases) < 1000)
+    cents = money_decimals(case["cost"] for case in cases)
     risk_decimals = decimals_for(case["risk"] for case in cases)
     add(f"cost {currency}".strip(), [case["cost"] for case in cases], cents)
     if any(fixed_costs := [case["fixed_cost"] for case in cases]):
         add("  of that fixed", fixed_costs, cents)
+    if any(water := [case["water_cost"] for case in cases]):
+        add("  money spent", [case["cost"] - case["water_cost"] for case in cases], cents)
+        add("  worth of water used", water, cents)
     add("risk", [case["risk"] for case in cases], risk_decimals)
+    if "total" in cases[0]:
+        add("cost + lost load and risk", [case["total"] for case in cases], cents)
+    if any(starts := [case["starts"] for case in cases]):
+        add("starts", starts, 0)
+    if any(hours := [case["missed_rule_hours"] for case in cases]):
+        add("hours with a rule missed", hours, 2 if any(h % 1 for h in hours) else 0)
     small_site = max(of_kinds(("wind", "pv"), "available_mwh")) < 10
     for label, wanted in (("wind", ("wind",)), ("PV", ("pv",)), ("both", ("wind", "pv"))):
         spilled, offered = (of_kinds(wanted, key) for key in ("curtailed_mwh", "available_mwh"))

@@ -8,7 +8,7 @@ from opsd.report.choice import premium_words
 from opsd.report.clock import Clock, look_ahead_words
 from opsd.report.context import DayContext
 from opsd.report.costs import money_spent
-from opsd.report.figures import amount, energy, gap_percent, money, percent
+from opsd.report.figures import amount, energy, fixed, gap_percent, money_decimals, percent
 from opsd.report.reserves import missed_rules
 from opsd.report.screen import Piece, Screen
 from opsd.wording import counted, plain
@@ -20,6 +20,9 @@ _TOLERANCE_MW = 1e-6
 _ALARM = "bold reverse red"
 _ABOUT_A_READING = re.compile(r"\breadings?\b", re.IGNORECASE)
 _ABOUT_A_RULE = "the security rule "
+_ROUTINE = "the look-ahead uses the values of 24 hours earlier"
+_LONG_WARNING = 130
+_FIRST_CLAUSE = re.compile(r".{50,}?(?=[:;] )")
 
 
 class Verdict:
@@ -62,8 +65,7 @@ class Verdict:
             )
             others = [warning for warning in others if not warning.startswith("series ")]
         if others:
-            rest = f" (and {len(others) - 1} more; see Warnings)" if others[1:] else ""
-            screen.bullet(others[0] + rest, "yellow")
+            _show_first_warning(screen, others)
 
     def show_foot(self, screen: Screen) -> None:
         """The other warnings, and the verdict again, since a long report scrolls its head away."""
@@ -181,14 +183,24 @@ def _each_once(warnings: list[str]) -> list[str]:
     return list(first.values())
 
 
+def _show_first_warning(screen: Screen, warnings: list[str]) -> None:
+    """One that comes every day must not hide one that is news, nor take much room."""
+    first = min(warnings, key=lambda warning: _ROUTINE in warning)
+    rest = f" (and {len(warnings) - 1} more; see Warnings)" if warnings[1:] else ""
+    if len(first) > _LONG_WARNING and (clause := _FIRST_CLAUSE.match(first)):
+        first, rest = clause[0], rest or "; see Warnings"
+    screen.bullet(first + rest, "yellow")
+
+
 def _show_figures(screen: Screen, plan: Plan) -> None:
     latest = plan.latest
     for label, figure, note in _figures(plan):
         screen.line(f"{label:<11}", (f"{figure:<14}", "bold"), (f"  {note}", "dim"), hang=27)
     if latest.look_ahead:
+        own = "the gap. It covers" if plan.parts[1:] else "the premium, front and gap. Those cover"
         words = (
-            "All figures are the day's, except the premium, the front and the gap. Those are the"
-            f" horizon's: the day and a look-ahead of {look_ahead_words(latest)}."
+            f"All figures are the day's, up to 24:00, except {own} a look-ahead of"
+            f" {look_ahead_words(latest)} as well."
         )
         screen.line((words, "dim"))
 
@@ -196,11 +208,16 @@ def _show_figures(screen: Screen, plan: Plan) -> None:
 def _figures(plan: Plan) -> Iterator[tuple[str, str, str]]:
     latest, currency = plan.latest, plan.latest.currency
     premium = premium_words(latest) if len(plan.parts) == 1 else ""
-    yield "cost", money(plan.total("cost"), currency), premium
-    if abs(water := plan.total("cost_water")) >= 0.005:
-        yield "  money", money(money_spent(plan), currency), "what is spent"
+    cost, water = plan.total("cost"), plan.total("cost_water")
+
+    def written(value: float) -> str:
+        return f"{fixed(value, money_decimals([cost, water]))} {currency}".rstrip()
+
+    yield "cost", written(cost), premium
+    if abs(water) >= 0.005:
+        yield "  money", written(money_spent(plan)), "what is spent"
         note = "the worth of water used" if water > 0 else "the worth of water stored; not income"
-        yield "  water", money(water, currency), note
+        yield "  water", written(water), note
     reserve = latest.plant["risk_model"] == "reserve"
     note = "MWh expected not served (reserve model)" if reserve else "exposure index"
     yield "risk", amount(plan.total("risk")), note

@@ -59,9 +59,11 @@ def _fuel_curve(unit: UnitTable) -> Iterator[str]:
     if any(later <= earlier for earlier, later in pairwise(outputs_mw)):
         yield "fuel_curve must go by rising MW; write each point once, as [MW, fuel an hour]"
     elif outputs_mw[0] > least_mw + 1e-9 or outputs_mw[-1] < unit.max_mw - 1e-9:
+        scaled = outputs_mw[0] >= unit.max_mw and outputs_mw[-1] >= 5 * unit.max_mw
+        way_out = "write MW, not kW or % of load" if scaled else "add the missing end"
         yield (
             f"fuel_curve covers {outputs_mw[0]:g} to {outputs_mw[-1]:g} MW, and the unit runs from"
-            f" {least_mw:g} to {unit.max_mw:g} MW; add the missing end, as [MW, fuel an hour]"
+            f" {least_mw:g} to {unit.max_mw:g} MW; {way_out}, as [MW, fuel an hour]"
         )
 
 

@@ -83,7 +83,7 @@ def test_a_filling_lake_is_no_income_and_its_spill_is_shown(desk):
 def test_a_look_ahead_is_told_from_the_day(desk):
     desk.write(site={"look_ahead_hours": 12})
     report = words(desk.run("solve", *DAY))
-    assert "cost 2,400" in report and "All figures are the day's, except" in report
+    assert "cost 2,400" in report and "All figures are the day's, up to 24:00, except" in report
     assert "The look-ahead of 12 h costs 1,200 more" in report
 
 
