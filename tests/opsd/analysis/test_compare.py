@@ -111,3 +111,26 @@ def test_the_published_study_comes_out_as_the_manual_says(desk):
     assert [run["front"][0]["cost"] for run in (kept, dropped)] == approx([80_229.44, 138_887.9])
     assert max(run["curtailment"]["curtailed_mwh"] for run in (kept, dropped)) < 1e-3
     assert "the one with it dominates" in desk.run(*ONE_DAY, "geothermal").out
+
+
+@pytest.mark.parametrize(("words", "days"), [(ONE_DAY, 1), (THREE_DAYS, 3)])
+def test_a_lake_that_only_fills_saves_no_money(desk, words, days):
+    lake = {"name": "lake", "max_mwh": 99, "initial_mwh": 0, "inflow": 1, "value_per_mwh": 200}
+    desk.write(unit=[unit(reservoir="lake")], reservoir=[lake])
+    shown = desk.run(*words, "hydro").out
+    assert "The money spent changes by +0; the rest is the worth" in " ".join(shown.split())
+    assert ["worth", "of", "water", "used", "0", *[f"{-4800 * days:,}"] * 2, "-"] in rows(shown)
+
+
+def test_a_cheaper_plant_that_misses_a_rule_is_no_bargain(desk):
+    genset = unit("thermal", committable=True, min_mw=1, initial_mw=0, variable_cost_per_mwh=300)
+    desk.write(unit=[genset], security={"min_units_on": 1})
+    shown = desk.run(*ONE_DAY, "thermal").out
+    assert "do not keep the same security rules" in shown and "dominates" not in shown
+    assert ["starts", "0", "1", "+1", "-"] in rows(shown)
+
+
+def test_with_a_look_ahead_the_picks_are_drawn_on_their_fronts(desk):
+    desk.write(site={"look_ahead_hours": 12}, unit=[unit(max_mw=0.5)])
+    shown = desk.run(*ONE_DAY, "hydro").out
+    assert ["1,800", "3,600"] in rows(shown) and "Fronts, of the day and 12 h more" in shown

@@ -130,3 +130,10 @@ def test_an_unknown_day_or_revision(solved):
     assert result.status == 1 and "has no schedule" in result.err
     result = solved.run(*REPLAY, "--revision", 2)
     assert result.status == 2 and "from 1 to 1" in result.err
+
+
+def test_with_a_look_ahead_every_row_is_the_horizons(desk):
+    desk.write(site={"look_ahead_hours": 12})
+    solve(desk, DAY)
+    shown = " ".join(desk.run(*REPLAY).out.split())
+    assert shown.count("3,600") == 4 and "Up to 24:00 the stored schedule costs 2,400" in shown

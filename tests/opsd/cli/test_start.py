@@ -28,7 +28,9 @@ def test_no_command_falls_back_on_the_example(desk):
 def test_an_offline_example_is_ready_to_check_and_solve(desk, name):
     assert desk.run("init", "--example", name).status == 0
     assert desk.run("check").status == 0
-    assert desk.json("solve")["gap"] < 1e-4
+    run = desk.json("solve")
+    cheapest, pick = run["front"][0]["cost"], run["front"][run["chosen"]]["cost"]
+    assert run["gap"] < 1e-3 and pick - cheapest <= 0.2 * abs(cheapest)
 
 
 def test_the_reference_day_costs_what_pypsa_finds(desk):

@@ -1,10 +1,12 @@
 """A run solves past midnight, and only its day comes into force."""
 
+import shutil
 from datetime import datetime, timedelta
 
 import pytest
 
 from tests.desk import battery, unit
+from tests.shared import SHARED, needs_shared
 
 DAY, NEXT = ("--date", "2027-01-14"), ("--date", "2027-01-15")
 EVE = "2027-01-13T17:00+01:00"
@@ -42,6 +44,21 @@ def test_a_battery_is_filled_before_a_dear_morning(desk, hours, total):
     assert sum(run["cost"] for run in runs) == pytest.approx(total)
     assert [row["cost"] for row in desk.json("history", at=EVE)] == [run["cost"] for run in runs]
     assert desk.json("replay", *DAY)["valid"]
+
+
+@needs_shared
+@pytest.mark.parametrize(("third_day", "costs"), [(True, [2160, 2000]), (False, [2160, 2400])])
+def test_the_midnight_horizon_fault(desk, third_day, costs):
+    """Where the prices end with the second day, its dear morning is expected once more."""
+    for file in (SHARED / "faults" / "midnight-horizon").iterdir():
+        shutil.copyfile(file, desk.folder / file.name)
+    desk.config.write_text(
+        desk.config.read_text().replace("[site]", "[site]\nlook_ahead_hours = 12")
+    )
+    if third_day:
+        with (desk.folder / "buy.csv").open("a") as file:
+            file.writelines(f"2027-01-16T{hour:02}:00+01:00,100\n" for hour in range(24))
+    assert [desk.json("solve", *day, at=EVE)["cost"] for day in (DAY, NEXT)] == pytest.approx(costs)
 
 
 def test_only_the_days_steps_come_into_force(desk):

@@ -71,7 +71,7 @@ def test_a_reservoirs_series_are_read_at_the_last_step(desk):
     water = horizon["inputs"]["reservoirs"]["lake"]
     assert (water["value_per_mwh"], water["final_mwh"]) == (30, 8)
     assert horizon["schedule"]["reservoir_mwh"]["lake"][-1] == pytest.approx(8)
-    desk.profile("worth", [-1])
+    desk.profile("worth", [-1, -1])
     refused = desk.run("solve", *DAY, at=EVE)
     assert (refused.status, "value_per_mwh is -1" in refused.err) == (2, True)
 

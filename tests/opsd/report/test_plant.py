@@ -7,6 +7,8 @@ from tests.desk import battery, unit
 
 DAY = ("--date", "2026-06-10")
 NOON = "2026-06-10T12:00:00+02:00"
+LAKE = {"name": "lake", "max_mwh": 20, "initial_mwh": 10, "inflow": 1, "value_per_mwh": 200}
+N_MINUS_1 = {"n_minus_1": True}
 
 
 def genset(name="G1", **keys):
@@ -73,8 +75,7 @@ def test_the_rule_that_forces_curtailment_is_named(desk):
 
 
 def test_a_filling_lake_is_no_income_and_its_spill_is_shown(desk):
-    lake = {"name": "lake", "max_mwh": 20, "initial_mwh": 10, "inflow": 1, "value_per_mwh": 200}
-    desk.write(unit=[unit(max_mw=0.5, reservoir="lake")], reservoir=[lake])
+    desk.write(unit=[unit(max_mw=0.5, reservoir="lake")], reservoir=[LAKE])
     report = words(desk.run("solve", *DAY))
     assert "money 1,200 what is spent water -2,000 the worth of water stored; not income" in report
     assert "24.0 MWh flows in, 12.0 is used, 2.0 is spilled from 20:00 to 24:00" in report
@@ -127,3 +128,37 @@ def test_a_reading_stands_at_the_head_beside_what_was_planned(desk):
 def test_over_generation_has_its_own_name(desk):
     desk.write(grid=None, unit=[unit(min_mw=2)])
     assert desk.run("solve", *DAY).out.splitlines()[1].startswith("OVER-GENERATION: 24.0 MWh")
+
+
+def test_n_minus_1_counts_in_the_reserve_asked(desk):
+    # Either unit must be able to replace the other, which takes all of one's 4 MW.
+    desk.write(grid=None, unit=[genset(), genset("G2")], load={"series": 3}, security=N_MINUS_1)
+    _, held, asked = section(desk.run("solve", *DAY).out, "Reserve")[:3]
+    assert (set(held.split()), set(asked.split())) == ({"held", "5.00"}, {"asked", "4.00"})
+
+
+def test_a_unit_that_waits_for_its_notice_is_not_drawn_as_out(desk):
+    desk.write(unit=[genset(name, start_notice_h=2, start_cost=9) for name in ("G1", "G2")])
+    desk.json("solve", *DAY)
+    desk.run("outage", "add", "G2", "--start", "12:00", "--end", "2026-06-10T18:00", at=NOON)
+    desk.json("solve", *DAY, at=NOON)
+    strips = section(desk.run("show", at=NOON).out, "Units")
+    assert [strip.count("x") for strip in strips[:2]] == [0, 6 * 3]
+
+
+def test_a_reading_that_moves_a_lake_is_accounted_for(desk):
+    desk.write(unit=[unit(max_mw=0.5, reservoir="lake")], reservoir=[LAKE])
+    desk.json("solve", *DAY)
+    desk.json("solve", *DAY, "--soc", "lake=5", at=NOON)
+    assert "At 12:00 its level was corrected from 16.0 to 5.0." in words(desk.run("show", at=NOON))
+
+
+def test_the_daily_note_on_the_look_ahead_hides_no_other_warning(desk):
+    series = {"load": desk.profile("load", [1, 1]) | {"days_ahead": 1}}
+    tables = {"site": {"look_ahead_hours": 2}, "load": {"series": "load"}, "series": series}
+    desk.write(storage=[battery(charge_mw=0, final_mwh=1)], **tables)
+    report = desk.run("solve", *DAY).out
+    head, _, rest = report.partition("\nDispatch")
+    assert "misses its target" in head and "24 hours earlier" in " ".join(rest.split())
+    assert all(line == line.rstrip() for line in report.splitlines())
+    assert rest.startswith("  MW\n")

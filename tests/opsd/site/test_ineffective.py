@@ -5,6 +5,7 @@ import pytest
 from opsd.site.examples import config_folder, example_names
 from opsd.site.ineffective import ineffective_keys, unbounded_premium
 from opsd.site.read import read_site
+from opsd.site.slips import likely_slips
 from tests.desk import battery, unit
 
 RESERVE = {"risk": {"model": "reserve"}}
@@ -75,6 +76,7 @@ def test_a_key_with_an_effect_is_left_alone(desk, tables):
 def test_no_example_has_such_a_key_or_an_unbounded_premium(name):
     site = read_site(config_folder() / "examples" / name / "opsd.toml")
     assert (ineffective_keys(site), unbounded_premium(site)) == ([], None)
+    assert not list(likely_slips(site.tables))
 
 
 def test_check_and_solve_both_warn_of_a_curtailment_cost_on_hydro(desk):

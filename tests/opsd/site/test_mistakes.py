@@ -75,6 +75,11 @@ MISTAKES = [
     ({"unit": [unit(reservoir="lak")], "reservoir": [LAKE]}, "did you mean 'lake'?"),
     ({"unit": [unit("pv", available=1, reservoir="lake")], "reservoir": [LAKE]}, "cannot draw"),
     ({"unit": [unit(name="lake")], "reservoir": [LAKE]}, "[[reservoir]] 'lake': the name is used"),
+    ({"reservoir": [LAKE | {"initial_mwh": 60}]}, "initial_mwh (60) is far above max_mwh (10)"),
+    (
+        {"unit": [unit(min_mw=1, fuel_curve=[[25, 80], [100, 260]])]},
+        "write MW, not kW or % of load",
+    ),
     ({"reservoir": [LAKE | {"final_mwh": 11}]}, "final_mwh (11) is above max_mwh (10)"),
     ({"reservoir": [dict(list(LAKE.items())[:-1])]}, "value_per_mwh or final_mwh is missing"),
     ({"choice": {"value_of_lost_load_per_mwh": 900}}, "the exposure index has no unit"),
