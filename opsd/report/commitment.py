@@ -47,7 +47,7 @@ def unit_strips(plan: Plan, remark: str = "") -> list[Strip]:
             cell for part in plan.parts for cell in _cells(part, unit)[: len(plan.steps_of(part))]
         ]
         hours = cells.count(_ON) * plan.step_hours
-        rows.append(Strip(unit.name, cells, f"{hours:.3g} h", remark))
+        rows.append(Strip(unit.name, cells, f"{hours:.4g} h", remark))
     return rows
 
 

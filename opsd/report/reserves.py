@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from math import ceil, fsum
+from itertools import groupby
+from math import fsum
 from typing import Any
 
 from opsd.records import Plan, ReservoirStart, Step
@@ -57,8 +58,8 @@ def show_security(screen: Screen, plan: Plan) -> None:
     blocks, clock = _blocks(screen, plan.steps), Clock(plan)
     tightest = [min(block, key=lambda step: round(_spare_mw(step), 6)) for block in blocks]
     asked = any(plan.column("reserve_asked_mw"))
-    note = "MW; the tightest step of each part of the day" if len(blocks[0]) > 1 else "MW"
-    screen.heading("Reserve", note)
+    thinned = len(blocks) < len(plan.steps)
+    screen.heading("Reserve", "MW; the tightest step of each part of the day" if thinned else "MW")
     decimals = decimals_for((step.figures["reserve_held_mw"] for step in tightest), 3)
     columns: list[Column] = []
     for step in tightest:
@@ -152,8 +153,12 @@ def _spare_mw(step: Step) -> float:
 
 
 def _blocks(screen: Screen, steps: Sequence[Step]) -> list[Sequence[Step]]:
-    """The steps in as many equal parts as one line has columns for: at most 8, or 12 if wide."""
+    """The steps in parts that start at full hours, no more than one line has columns for."""
     room = max((screen.width - 16) // _COLUMN_WIDTH, 1)
-    parts = next((count for count in (12, 8, 6, 4, 3, 2) if count <= room), 1)
-    size = ceil(len(steps) / parts)
-    return [steps[first : first + size] for first in range(0, len(steps), size)]
+    if len(steps) <= room:
+        return [[step] for step in steps]
+
+    def parts(hours: int) -> list[Sequence[Step]]:
+        return [list(own) for _, own in groupby(steps, lambda s: int(s.time[11:13]) // hours)]
+
+    return next(found for found in map(parts, (1, 2, 3, 4, 6, 12, 24)) if len(found) <= room)

@@ -45,9 +45,12 @@ class Verdict:
         day = f"{latest.date:%a %Y-%m-%d}{start}"
         screen.line((latest.site_name, "bold"), f"  {day}  {self._revision_words()}")
         steps = f"{counted(len(plan.steps), 'step')} of {latest.step_minutes} min"
-        screen.line(
-            *self._headline(), f"  load {energy(plan.energy_mwh('load_mw'))} MWh in {steps}"
-        )
+        load = f"  load {energy(plan.energy_mwh('load_mw'))} MWh in {steps}"
+        if screen.text(*self._headline(), load).cell_len <= screen.width:
+            screen.line(*self._headline(), load)
+        else:
+            screen.line(*self._headline())
+            screen.line(load.lstrip())
         for words, style in self._outage_warnings():
             screen.bullet(words, style)
         for warning in self._shortfalls[:_SHORTFALLS_AT_THE_HEAD]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from opsd.site.tables import MAX_READING_SHARE, SiteFile, UnitTable
+from opsd.site.tables import MOST_OF_RATING, SiteFile, UnitTable
 
 _PERCENT_KEYS = ("reserve_load_percent", "reserve_wind_pv_percent", "max_wind_pv_percent")
 
@@ -21,7 +21,7 @@ def _unit(unit: UnitTable) -> Iterator[str]:
             "fuel_curve burns less at a higher output; it takes fuel an hour, so multiply a"
             " datasheet's g/kWh by the MW"
         )
-    if (unit.initial_mw or 0) > MAX_READING_SHARE * unit.max_mw > 0:
+    if (unit.initial_mw or 0) > MOST_OF_RATING * unit.max_mw > 0:
         yield (
             f"initial_mw ({unit.initial_mw:g}) is far above max_mw ({unit.max_mw:g}); is it in kW,"
             " or a percentage?"

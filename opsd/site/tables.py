@@ -21,7 +21,7 @@ from opsd.wording import suggestion
 MAX_MW = 1e7
 MAX_MONEY = 1e12
 MAX_HOURS = 1e6
-MAX_READING_SHARE = 1.25
+MOST_OF_RATING = 1.25
 """Of a rating. A level or an output above it cannot be true."""
 DEFAULT_RISK_WEIGHTS = {"hydro": 0.5, "wind": 0.2, "pv": 0.2, "thermal": 0.5, "geothermal": 0.0}
 
@@ -273,7 +273,7 @@ class ReservoirTable(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _within_capacity(self.max_mwh, min_mwh=self.min_mwh, final_mwh=self.final_mwh)
-        if self.initial_mwh > MAX_READING_SHARE * self.max_mwh:
+        if self.initial_mwh > MOST_OF_RATING * self.max_mwh:
             raise ValueError(
                 f"initial_mwh ({self.initial_mwh:g}) is far above max_mwh ({self.max_mwh:g}); give"
                 " both in MWh of electricity"

@@ -162,3 +162,9 @@ def test_the_daily_note_on_the_look_ahead_hides_no_other_warning(desk):
     assert "misses its target" in head and "24 hours earlier" in " ".join(rest.split())
     assert all(line == line.rstrip() for line in report.splitlines())
     assert rest.startswith("  MW\n")
+
+
+def test_levels_are_shown_at_full_hours_on_a_day_of_25(desk):
+    desk.write(site={"step_minutes": 15}, unit=[unit(reservoir="lake")], reservoir=[LAKE])
+    at = section(desk.run("solve", "--date", "2027-10-31").out, "Reservoirs")[0].split()
+    assert at == ["at", *(f"{hour:02}:00" for hour in range(0, 25, 3))]
