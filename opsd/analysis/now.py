@@ -55,6 +55,7 @@ def now_document(
         "power_mw": {},
         "sources": [],
         "switches": list(_switches(plans, replaced, standing, now)),
+        "imbalances": [],
         "levels": [],
         "missed_rules": [],
         "readings": dict(readings or {}),
@@ -92,6 +93,7 @@ def _step_under_way(site: Site, plans: list[Plan], standing: list[Outage], now: 
             | _outage_span(one.name, standing, step.instant, end, plan.zone)
             for one in sources
         ],
+        "imbalances": list(_imbalances(step, later)),
         "levels": list(_levels(site, plan, part, step, now)),
         "missed_rules": list(_missed_rules(plan, step)),
     }
@@ -118,6 +120,15 @@ def _source(
         "breaks_outage": _breaks(name, step, standing, step_s),
         "next": next(moves, None),
     }
+
+
+def _imbalances(step: Step, later: list[Step]) -> Iterator[Document]:
+    """The load to shed in the step under way, or its surplus, and when that changes."""
+    for kind in ("unserved", "surplus"):
+        if mw := step.figures[f"{kind}_mw"]:
+            coming = ({"time": one.time, "power_mw": one.figures[f"{kind}_mw"]} for one in later)
+            moves = (one for one in coming if abs(one["power_mw"] - mw) > _CHANGE_SHARE * mw)
+            yield {"kind": kind, "power_mw": mw, "next": next(moves, None)}
 
 
 def _outage_mw(name: str, step: Step, standing: list[Outage], step_s: int) -> float | None:

@@ -13,6 +13,7 @@ from adapters import AdapterError, UnavailableError
 from opsd.outputs.fallbacks import fallbacks
 from opsd.outputs.shortfalls import (
     Shortfall,
+    called_off,
     is_news,
     shortfall_document,
     shortfall_text,
@@ -147,13 +148,18 @@ def _announce_shortfalls(db: Database, site: Site, revision: Revision, now: floa
         return shortfalls_from([plan], since) if plan else []
 
     periods, told = periods_at(number), periods_at(told_of)
+    gone = called_off(periods, told, now)
     if told and not periods:
         text = f"the shortfall of {day} has cleared: revision {number} meets the load"
         alert(db, site, "shortfall_cleared", day, str(number), text, now, revision=number)
-    elif periods and is_news(periods, told, periods_at(number - 1)):
+    elif periods and (gone or is_news(periods, told, periods_at(number - 1))):
         orders = listed((shortfall_text(one, now, site.zone) for one in periods), _PERIODS_TOLD)
         causes = revision.warnings[: len(revision.shortfalls)]
-        text = f"{day} has a shortfall: {orders}. {'; '.join(causes)}".rstrip()
+        text = f"{day} has a shortfall: {orders}."
+        if gone:
+            void = listed((shortfall_text(one, now, site.zone) for one in gone), _PERIODS_TOLD)
+            text += f" This replaces the earlier word ({void})."
+        text = f"{text} {'; '.join(causes)}".rstrip()
         details: dict[str, Any] = {
             "revision": number,
             "unserved_mwh": sum(one.energy_mwh for one in periods if not one.surplus),

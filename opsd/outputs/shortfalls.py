@@ -30,6 +30,19 @@ class Shortfall(NamedTuple):
         return self.surplus == other.surplus and self.start <= other.start and other.end <= self.end
 
 
+def called_off(periods: list[Shortfall], told: list[Shortfall], now: float) -> list[Shortfall]:
+    """The periods that were told of and are gone, or were under way and no longer are."""
+
+    def stands(known: Shortfall) -> bool:
+        until = now + 1 if known.start <= now else known.end
+        return any(
+            one.surplus == known.surplus and one.start < until and known.start < one.end
+            for one in periods
+        )
+
+    return [known for known in told if known.end > now and not stands(known)]
+
+
 def shortfalls_from(plans: Sequence[Plan], since: float) -> list[Shortfall]:
     """The periods from the step that holds `since` on, in days that follow each other."""
     found = []

@@ -116,8 +116,17 @@ def _show_set_points(screen: Screen, found: Document, times: _Times, decimals: i
                 f"{power(one, move['power_mw'])} at {times.at(move['time'])}" if move else "",
             ]
         )
-    load: list[Piece] = [("load", "dim"), (fixed(found["load_mw"], decimals), "dim")]
     header = ["MW", "set-point", *(["reading"] if metered else []), "", "next change"]
+    for one in found["imbalances"]:
+        move = one["next"]
+        cells = [
+            "shed" if one["kind"] == "unserved" else "surplus",
+            fixed(one["power_mw"], decimals),
+            *[""] * (len(header) - 3),
+            f"{fixed(move['power_mw'], decimals)} at {times.at(move['time'])}" if move else "",
+        ]
+        rows.append([(cell, "bold red") for cell in cells])
+    load: list[Piece] = [("load", "dim"), (fixed(found["load_mw"], decimals), "dim")]
     rows.append(load + [""] * (len(header) - len(load)))
     screen.table(header, rows, (0, len(header) - 2, len(header) - 1))
 

@@ -66,6 +66,7 @@ def test_a_set_point_that_an_outage_forbids_is_marked_and_shedding_comes_first(p
     assert "DO NOT start dear" in out
 
     planned.json("solve", "--date", "today", at=at("18:11"), status=3)
+    assert "shed 1.00 0.00 at 20:00 load 3.00" in words(planned.run("now", at=at("18:12")))
     for command in ("now", "status"):
         first = planned.run(command, at=at("18:12")).out.splitlines()[0]
         assert first == "shed 1 MW now, until 20:00"
@@ -124,13 +125,13 @@ def test_a_bad_night_fits_a_low_window_with_the_shedding_on_top(desk, monkeypatc
     for hour in range(18, 24):
         desk.json("outage", "add", "dear", "--start", f"{hour}:00", "--end", "+1h", at=at("17:00"))
     desk.json("solve", "--date", "today", at=at("18:00"), status=3)
-    assert len(desk.run("now", at=at("18:05")).out.splitlines()) > 15
-    monkeypatch.setenv("LINES", "15")
+    assert len(desk.run("now", at=at("18:05")).out.splitlines()) > 16
+    monkeypatch.setenv("LINES", "16")
     monkeypatch.setenv("NO_COLOR", "1")
     with mock.patch.object(sys.stdout, "isatty", lambda: True):
         result = desk.run("now", at=at("18:05"))
     lines = result.out.splitlines()
-    assert (lines[0], len(lines) < 15) == ("shed 1 MW now, until 20:00", True)
+    assert (lines[0], len(lines) < 16) == ("shed 1 MW now, until 20:00", True)
     assert "too little reserve 18:00 to 20:00; too few units on 18:00 to 24:00" in words(result)
     assert "19:00 to 20:00 (+4 more) alerts 18:00" in words(result)
 

@@ -46,6 +46,14 @@ def test_a_shortfall_is_news_when_a_period_is_new_or_it_clears(desk, then, event
     assert desk.query("SELECT count(*) FROM outbox") == [(0,)]
 
 
+@pytest.mark.parametrize("then", [{18: 3}, {11: 0.2, 18: 3}])
+def test_shedding_that_is_called_off_is_news_though_a_larger_period_stays(desk, then):
+    solve(desk, {10: 0.2, 11: 0.2, 18: 3}, TODAY)
+    assert solve(desk, then, TODAY) == ["shortfall"]
+    assert "replaces the earlier word (shed 0.2 MW now, until 12:00)" in alerts(desk)[-1]["text"]
+    assert solve(desk, then, TODAY) == []
+
+
 def test_small_rises_add_up_to_an_alert(desk):
     told = [solve(desk, {18: mw}) for mw in (1, 1.06, 1.12)]
     assert told == [["shortfall"], [], ["shortfall"]]
