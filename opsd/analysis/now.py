@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from opsd.outputs.shortfalls import shortfall_document, shortfalls_from
 from opsd.outputs.switching import Switch, switches
 from opsd.planning.due import outlook
-from opsd.planning.outages import outage_document
+from opsd.planning.outages import outage_document, removed_but_planned
 from opsd.records import Outage, Plan, Revision, Source, Step
 from opsd.site.model import Site
 from opsd.state import ON_ABOVE_MW
@@ -41,7 +41,9 @@ def now_document(
         # One that has just ended still holds for the step under way.
         standing = outages(db, int(now) - 3600, int(now) + 3600 * AHEAD_HOURS)
         alerts = alerts_between(db, now - 3600 * ALERT_HOURS, now + 1)
-        replaced = list(_replaced_steps(db, outlooks[0].plan, now))
+        plan = outlooks[0].plan
+        replaced = list(_replaced_steps(db, plan, now))
+        problems = removed_but_planned(db, plan, now) if plan else []
     plans = [seen.plan for seen in outlooks if seen.plan]
     periods = shortfalls_from(plans, now)
     document: Document = {
@@ -50,8 +52,8 @@ def now_document(
         "now": iso(now, zone),
         "date": today.isoformat(),
         **dict.fromkeys(("revision", "from", "until", "load_mw", "reserve")),
-        "out_of_date": outlooks[0].plan is not None and outlooks[0].need is not None,
-        "problems": [],
+        "out_of_date": plan is not None and outlooks[0].need is not None,
+        "problems": problems,
         "power_mw": {},
         "sources": [],
         "switches": list(_switches(plans, replaced, standing, now)),
@@ -62,7 +64,6 @@ def now_document(
         "outages": [outage_document(one, zone) for one in standing if one.end > now],
         "alerts": list(_alerts(alerts, zone)),
     }
-    plan = outlooks[0].plan
     if plan and (rest := plan.remaining(now)) and rest[0].instant <= now:
         document |= _step_under_way(site, plans, standing, now)
         running = _running(site, document["readings"])

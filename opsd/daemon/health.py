@@ -12,7 +12,7 @@ from opsd.outputs.fallbacks import fallbacks
 from opsd.outputs.shortfalls import shortfall_document, shortfalls_from
 from opsd.planning.due import HELD, PROBED, Outlook, day_ahead_due, outlook
 from opsd.planning.initial_conditions import orphans
-from opsd.planning.outages import outage_document
+from opsd.planning.outages import outage_document, removed_but_planned
 from opsd.records import Plan, total
 from opsd.site.model import Site
 from opsd.store import journal
@@ -125,12 +125,7 @@ def _look_at_days(db: Database, site: Site, now: float, report: Report) -> None:
         failures += [one for one in attempts if one["reason"] == "publish" and one["date"] in days]
     report["problems"] += orphans(site, outages(db, int(now)))
     if plan := outlooks[0].plan:
-        report["notices"] += [
-            f"{today} is planned around outage {one.id}, which was removed; run"
-            " `opsd solve --date today`"
-            for one in outages(db, int(now), removed=True)
-            if one.id in plan.latest.outage_ids
-        ]
+        report["notices"] += removed_but_planned(db, plan, now)
     ahead = outages(db, int(now), site.window(today + ONE_DAY).end)
     report["outages"] = [outage_document(one, site.zone) for one in ahead]
     planned = today + ONE_DAY * (outlooks[1].plan is not None)

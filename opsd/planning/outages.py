@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from opsd.planning.initial_conditions import violations
-from opsd.records import Outage
+from opsd.records import Outage, Plan
 from opsd.site.model import Site
 from opsd.store.lock import running_daemon
+from opsd.store.outages import outages
 from opsd.store.revisions import require_plan
 from opsd.store.summaries import history
 from opsd.timeline import NO_END, ONE_DAY, iso, local_date
@@ -34,6 +35,16 @@ def no_effect_warnings(site: Site, outage: Outage, now: float) -> Iterator[str]:
     sizes |= {one.name: max(one.charge_mw, one.discharge_mw) for one in site.tables.storage}
     if outage.mw >= (size := sizes.get(outage.name, math.inf)):
         yield f"--mw {outage.mw:g} limits nothing, since {outage.name} has only {size:g} MW"
+
+
+def removed_but_planned(db: Database, today: Plan, now: float) -> list[str]:
+    """A warning for each outage that today's schedule allows for, though it was withdrawn."""
+    return [
+        f"{today.latest.date} is planned around outage {one.id}, which was removed; run"
+        " `opsd solve --date today`"
+        for one in outages(db, int(now), removed=True)
+        if one.id in today.latest.outage_ids
+    ]
 
 
 def broken_schedules(db: Database, site: Site, outage: Outage, now: float) -> list[dict[str, Any]]:

@@ -144,7 +144,7 @@ def _outage_remark(source: Document, found: Document, times: _Times) -> Piece | 
         return None
     words, now = f"limited to {limit:g}" if limit else "out", instant_of(found["now"])
     start, end = source["outage_from"], source["outage_until"]
-    if end and instant_of(end) <= now:
+    if _is_back(source, found):
         return f"back since {times.at(end)}", "green"
     if instant_of(start) > now:
         words += f" from {times.at(start)}"
@@ -166,11 +166,11 @@ def _remark(source: Document, decimals: int) -> Piece:
 
 
 def _switch_rows(found: Document, times: _Times, decimals: int) -> list[Row]:
-    runs = {one["name"]: one["running"] for one in found["sources"]}
+    sources = {one["name"]: one for one in found["sources"]}
     to_do = [
         one
         for one in found["switches"]
-        if one["time"] != found["from"] or runs.get(one["name"]) != (one["action"] == "start")
+        if one["time"] != found["from"] or not _is_done(one, sources[one["name"]], found)
     ]
     rows: list[Row] = []
     for time, group in groupby(to_do, lambda one: one["time"]):
@@ -181,6 +181,17 @@ def _switch_rows(found: Document, times: _Times, decimals: int) -> list[Row]:
     if not rows and any(one["committable"] for one in found["sources"]):
         return [("no start or stop is planned", "")]
     return rows
+
+
+def _is_done(switch: Document, source: Document, found: Document) -> bool:
+    """A reading shows it, or it was a stop for an outage that is over."""
+    starts = switch["action"] == "start"
+    return bool(source["running"] == starts or (not starts and _is_back(source, found)))
+
+
+def _is_back(source: Document, found: Document) -> bool:
+    end = source["outage_until"]
+    return end is not None and instant_of(end) <= instant_of(found["now"])
 
 
 def _is_void(switch: Document) -> bool:

@@ -106,6 +106,14 @@ def test_an_outage_that_covers_a_part_of_the_step_says_which(planned):
         assert f"dear off {told} 1.00 at 18:00" in words(planned.run("now", at=at(clock)))
 
 
+def test_a_unit_that_is_back_is_not_told_to_stop_for_its_trip(planned):
+    trip(planned, "03:10")
+    planned.json("outage", "end", "cheap", at=at("03:20"))
+    out = words(planned.run("now", at=at("03:20")))
+    assert "cheap off back since 03:20" in out
+    assert "next now start dear at 1.50 MW 04:00 start cheap" in out
+
+
 def test_an_order_to_shed_leaves_the_screen_when_it_is_called_off(planned):
     trip(planned, "18:10", "dear")
     planned.json("solve", "--date", "today", at=at("18:11"), status=3)
@@ -113,6 +121,7 @@ def test_an_order_to_shed_leaves_the_screen_when_it_is_called_off(planned):
         "Result: There is now 2.0 MWh of load shedding." in planned.run("diff", at=at("18:11")).out
     )
     planned.run("outage", "remove", 1)
+    assert "outage 1, which was removed; run" in words(planned.run("now", at=at("18:12")))
     planned.json("solve", "--date", "today", at=at("18:12"))
     assert "Result: There is no more load shedding." in planned.run("diff", at=at("18:12")).out
     out = planned.run("now", at=at("18:13")).out
