@@ -2,10 +2,10 @@
 
 import functools
 import importlib
-import importlib.util
+import pkgutil
 import sys
-from collections.abc import Callable, Mapping
-from importlib.machinery import ModuleSpec
+from collections.abc import Callable, Mapping, Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -40,10 +40,19 @@ MOVED = {
     "opsd.inputs:check_readings": "opsd.planning.readings:check_readings",
     "opsd.doubts:doubts": "opsd.planning.plausibility:likely_unit_errors",
     "opsd.outages:doubts": "opsd.planning.outages:no_effect_warnings",
+    "opsd.cli.dispatch:diff": "opsd.cli.changes:diff",
+    "opsd.cli.operate:outage": "opsd.cli.outage:commands",
+    "opsd.cli.operate:add_outage": "opsd.cli.outage:add_outage",
+    "opsd.cli.operate:list_outages": "opsd.cli.outage:list_outages",
+    "opsd.cli.operate:remove_outage": "opsd.cli.outage:remove_outage",
+    "opsd.report.operations:show_outages": "opsd.report.outages:show_outages",
+    "opsd.report.operations:show_added_outage": "opsd.report.outages:show_added_outage",
+    "opsd.report.run:HIGH_PREMIUM": "opsd.report.choice:HIGH_PREMIUM",
 }
 """An old module and its new one; or `module:name`, for a name that did not simply go along."""
 RENAMED_ARGUMENTS = {"conditions": "basis"}
 """An argument's present name, and the one that it has under an old path."""
+_OLD_MODULES = {key.partition(":")[0] for key in MOVED}
 
 
 class _OldModule(ModuleType):
@@ -99,11 +108,29 @@ def _with_old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
+class _KeepingOldNames(SourceFileLoader):
+    """Loads a module that is still there, but that some of its names have left."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        def moved(name: str) -> Any:
+            if (place := MOVED.get(f"{self.name}:{name}")) is None:
+                raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
+            return pkgutil.resolve_name(place)
+
+        super().exec_module(module)
+        vars(module)["__getattr__"] = moved
+
+
 class _OldPaths:
     """The import system's finder and loader for the table."""
 
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+    def find_spec(self, name: str, path: Sequence[str] | None, *_: object) -> ModuleSpec | None:
+        if name in MOVED:
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        spec = PathFinder.find_spec(name, path) if name in _OLD_MODULES else None
+        if spec and isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _KeepingOldNames(name, spec.loader.path)
+        return spec
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         return _OldModule(spec.name)

@@ -131,6 +131,7 @@ def main(release):
     (HERE / "released" / "names.txt").write_text("\n".join(lines) + "\n")
     write_by_line(HERE / "released" / "commands.json", surface.commands())
     write_by_line(HERE / "released" / "site_keys.json", surface.site_keys())
+    write_by_line(HERE / "released" / "internal_names.json", surface.internal_names())
 
     os.environ["SUDO_USER"] = "operator"
     os.environ.pop("OPSD_CONFIG", None)

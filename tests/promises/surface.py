@@ -30,6 +30,17 @@ def public_names():
     return {name: dict(_entries(importlib.import_module(name))) for name in sorted(names)}
 
 
+def internal_names():
+    """By module inside the packages that are internal, the names that it defines."""
+    found = {}
+    for package in (one[:-1] for one in INTERNAL if one.endswith(".")):
+        path = importlib.import_module(package).__path__
+        for one in pkgutil.walk_packages(path, f"{package}."):
+            names = _defined(importlib.import_module(one.name))
+            found[one.name] = [name for name in names if name[0] != "_"]
+    return found
+
+
 def parameters(function):
     """A signature without types, in which `...` stands for any default."""
     if inspect.isclass(function) and issubclass(function, BaseModel):

@@ -1,6 +1,6 @@
 """Programs, command lines and site files that were written for the release keep working."""
 
-import importlib
+import importlib.util
 import json
 import re
 from pathlib import Path
@@ -32,6 +32,30 @@ def test_each_name_imports_from_its_old_path_and_takes_its_old_arguments(path):
     assert [
         f"{name}: {why}" for name, old in NAMES[path] for why in faults(module, name, old)
     ] == []
+
+
+def test_an_internal_name_that_has_only_moved_keeps_its_old_path():
+    def package(path):
+        return path.split(".")[:2]
+
+    def is_served(path, name):
+        return importlib.util.find_spec(path) and hasattr(importlib.import_module(path), name)
+
+    today = surface.internal_names()
+    assert [
+        f"{path}:{name} is now in {home}"
+        for path, names in json.loads((RELEASED / "internal_names.json").read_text()).items()
+        for home in today
+        for name in names
+        if name in today[home] and package(home) == package(path) and not is_served(path, name)
+    ] == []
+
+
+def test_a_name_that_has_left_its_module_is_the_same_thing_and_a_wrong_one_is_still_an_error():
+    from opsd.cli import operate, outage
+
+    assert (operate.outage, operate.add_outage) == (outage.commands, outage.add_outage)
+    assert not hasattr(operate, "end_outage")
 
 
 @pytest.mark.parametrize(
