@@ -125,8 +125,9 @@ def solve(
     if is_default(context, "day") and measured != State():
         caution = (
             f"with no --date, these readings are taken for tomorrow, {request.day}; for today, add"
-            " --date today, and withdraw these with `opsd solve --drop-readings`"
+            " --date today"
         )
+        caution += "" if dry_run else ", and withdraw these with `opsd solve --drop-readings`"
     elif is_default(context, "day") and start is not None:
         caution = f"this solves tomorrow, {request.day}; for today, add --date today"
     from opsd.planning.solving import compute
@@ -286,18 +287,23 @@ def _publish(site: "Site", outcome: "Outcome") -> bool:
 def _warn_of_next_day(site: "Site", outcome: "Outcome") -> None:
     from opsd.planning.carry_over import follows
     from opsd.store.database import open_database
+    from opsd.store.lock import running_daemon
     from opsd.store.revisions import find_plan
-    from opsd.timeline import ONE_DAY
+    from opsd.timeline import ONE_DAY, local_date
 
     day = outcome.revision.date + ONE_DAY
     with open_database(site.database) as db:
         plan = find_plan(db, day)
-    if plan and not follows(plan, outcome.plan):
-        complain(
-            f"{day} was planned from other outputs or levels than this day now ends with; unless"
-            f" the daemon sees to it, run `opsd solve --date {day}`",
-            "warning",
-        )
+    if plan is None or follows(plan, outcome.plan):
+        return
+    now = time.time()
+    rolled = day <= local_date(now, site.zone) + ONE_DAY and plan.remaining(now)
+    by_daemon = rolled and not plan.is_held(now) and running_daemon(site.database) is not None
+    way_out = "the daemon will solve it again" if by_daemon else f"run `opsd solve --date {day}`"
+    complain(
+        f"{day} was planned from other outputs or levels than this day now ends with; {way_out}",
+        "warning",
+    )
 
 
 def tell_others(site: "Site") -> None:

@@ -40,10 +40,17 @@ def handover(day_before: Plan | None) -> State:
     return state_after(day_before.latest, len(day_before.latest.steps)).next_day()
 
 
-def inherited_state(plan: Plan | None, index: int, day_before: Plan | None) -> State:
+def _held_for(state: State, hours: float) -> State:
+    """In steps that have no schedule, each unit is taken to stay on, or off."""
+    return replace(state, hours={name: own + hours for name, own in state.hours.items()})
+
+
+def inherited_state(
+    plan: Plan | None, index: int, day_before: Plan | None, step_hours: float
+) -> State:
     """What the steps before this one hand on to it, before any reading of its own."""
     if plan is None or (part := plan.part_at(index - 1)) is None:
-        return handover(day_before)
+        return _held_for(handover(day_before), index * step_hours)
     state = state_after(part, index - part.first_step)
     errors = level_errors(plan, index - 1, day_before)
     return replace(state, soc_mwh={n: mwh + errors.get(n, 0.0) for n, mwh in state.soc_mwh.items()})
@@ -52,8 +59,8 @@ def inherited_state(plan: Plan | None, index: int, day_before: Plan | None) -> S
 def follows(plan: Plan, day_before: Plan | None) -> bool:
     """Whether a day still starts from where the day before now ends."""
     first = plan.parts[0]
-    a, b = first.inherited.overlaid(first.measured), handover(day_before).overlaid(first.measured)
-    return same_state(first, a, b)
+    handed = _held_for(handover(day_before), first.first_step * plan.step_hours)
+    return same_state(first, *(one.overlaid(first.measured) for one in (first.inherited, handed)))
 
 
 def same_state(part: Revision, a: State, b: State) -> bool:

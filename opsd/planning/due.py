@@ -11,6 +11,7 @@ from opsd.planning.initial_conditions import step_time, steps_to_come, violation
 from opsd.planning.outage_ends import ended_early
 from opsd.records import Outage, Plan, Step
 from opsd.site.model import Site
+from opsd.state import ON_ABOVE_MW
 from opsd.store.database import reading
 from opsd.store.outages import outages
 from opsd.store.revisions import find_plan
@@ -105,22 +106,35 @@ def _outage_ended(db: Database, plan: Plan, now: float) -> Need | None:
     return Need("outage", text, f"ended {outage.id} {outage.end}")
 
 
-def _reserve_lost(plan: Plan, standing: list[Outage], now: float) -> Need | None:
-    """An outage that the set-points keep may still take away headroom that the plan counts on."""
-    plant, day = plan.latest.plant, plan.latest.date
-    if plant["risk_model"] != "reserve" and not plant.get("security"):
+def reserve_taken(plan: Plan, standing: list[Outage], now: float) -> tuple[Outage, Step] | None:
+    """The first step in which an outage takes away reserve that the schedule counts on."""
+    latest = plan.latest
+    if latest.plant["risk_model"] != "reserve" and not latest.plant.get("security"):
         return None
+    # A unit that is off holds no reserve, but a quick one stands by for a wrong forecast.
+    quick = {unit["name"] for unit in latest.plant["units"] if unit.get("quick_start")}
+    stoppable = {source.name for source in latest.sources if source.committable}
+    stoppable -= quick if latest.error_probabilities else set()
     for step in steps_to_come(plan, now):
         for outage in standing:
             source = step.sources.get(outage.name)
+            if source is None or (outage.name in stoppable and source.power_mw <= ON_ABOVE_MW):
+                continue
             touched = outage.touches(step.instant, _end(step, plan))
-            if touched and source and source.available_mw > outage.mw + _TOLERANCE_MW:
-                text = (
-                    f"the schedule of {day} counts on reserve that outage {outage.id} of"
-                    f" {outage.name} takes away at {step_time(step, day)}"
-                )
-                return Need("outage", text, f"reserve {outage.id}", step.index)
+            if touched and source.available_mw > outage.mw + _TOLERANCE_MW:
+                return outage, step
     return None
+
+
+def _reserve_lost(plan: Plan, standing: list[Outage], now: float) -> Need | None:
+    if (taken := reserve_taken(plan, standing, now)) is None:
+        return None
+    (outage, step), day = taken, plan.latest.date
+    text = (
+        f"the schedule of {day} counts on reserve that outage {outage.id} of {outage.name} takes"
+        f" away at {step_time(step, day)}"
+    )
+    return Need("outage", text, f"reserve {outage.id}", step.index)
 
 
 def _starts_late(site: Site, plan: Plan, now: float) -> Need | None:

@@ -12,8 +12,9 @@ from opsd.errors import UsageError
 from opsd.planning.carry_over import follows as follows
 from opsd.planning.carry_over import handover as handover
 from opsd.planning.carry_over import inherited_state, level_errors, state_after
-from opsd.planning.readings import ratings, said, why_impossible
+from opsd.planning.readings import as_state, ratings, said, why_impossible
 from opsd.planning.request import Request
+from opsd.planning.switching import carried_out
 from opsd.records import Outage, Plan, Revision, Step
 from opsd.site.model import Site
 from opsd.site.tables import ReservoirTable, StorageTable
@@ -53,6 +54,9 @@ class InitialConditions:
     """Each unit and step of a start that has been announced, and so needs no more notice."""
     present: Mapping[str, float] = field(default_factory=dict, compare=False)
     """The measured value of series in the first step, by the forecast's name, where it is known."""
+    started: frozenset[str] = field(default=frozenset(), compare=False)
+    stopped: frozenset[str] = field(default=frozenset(), compare=False)
+    """The units that have been switched since the first step began, if no reading tells of them."""
 
     @property
     def window(self) -> Window:
@@ -75,6 +79,8 @@ class InitialConditions:
             warnings=[],
             mid_day=True,
             present={},
+            started=frozenset(),
+            stopped=frozenset(),
             last_pick=part if _sets_price(part) else self.last_pick,
             planned_starts=self.planned_starts | _starts(part.horizon),
         )
@@ -94,6 +100,7 @@ def find_initial_conditions(db: Database, site: Site, request: Request) -> Initi
         stored = readings(db, rest.start, rest.end)
         mid_day = first_step > 0 or (before is not None and under_way and start is not None)
         last_pick = _last_pick(db, before) if mid_day else None
+        switched = carried_out(db, before, first_step, now) if before and mid_day else {}
     warnings = [*request.warnings, *_step_warnings(site, request, window, first_step, before)]
     if before and request.inherited is None:
         warnings += [
@@ -113,10 +120,12 @@ def find_initial_conditions(db: Database, site: Site, request: Request) -> Initi
             by_step.setdefault(step, []).append(one)
     if request.reason != "compare":
         warnings += orphans(site, touching)
+    read = as_state(by_step.get(first_step, ())).overlaid(request.telemetry)
+    unread = switched.keys() - read.overlaid(request.measured).output_mw.keys()
     return InitialConditions(
         window,
         first_step,
-        request.inherited or inherited_state(before, first_step, day_before),
+        request.inherited or inherited_state(before, first_step, day_before, window.step_s / 3600),
         touching,
         warnings,
         before,
@@ -125,6 +134,8 @@ def find_initial_conditions(db: Database, site: Site, request: Request) -> Initi
         mid_day,
         last_pick,
         _starts([*before.steps, *before.latest.look_ahead] if before else ()),
+        started=frozenset(name for name in unread if switched[name]),
+        stopped=frozenset(name for name in unread if not switched[name]),
     )
 
 
@@ -205,6 +216,18 @@ def _step_warnings(
         warnings.append(f"{day} is over: solving it again changes the history")
     elif rewrites and window.start + (first_step + 1) * window.step_s <= request.now:
         warnings.append("this replaces steps that are over, and so changes the history")
+    chooses = request.pick or request.max_risk is not None or request.reason != "manual"
+    if before and not chooses and before.is_held(max(request.now, window.edges[first_step])):
+        warnings.append(
+            "this replaces a schedule that an operator chose; to choose so again, add --pick or"
+            " --max-risk"
+        )
+    begun = window.start + window.step_s <= request.now < window.end
+    if begun and not before and request.start is None and request.measured != State():
+        warnings.append(
+            f"{day} had no schedule, so the readings are taken for its start; if they were taken"
+            " just now, give them again with --from now"
+        )
     return warnings
 
 

@@ -104,12 +104,18 @@ def beside_plan(site: Site, used: list[Reading], new: list[Reading], planned: St
     if not texts:
         return []
     starts = f"starts from the reading{'s' if texts[1:] else ''} {'; '.join(texts)}"
-    return [starts, *_minimum_times_cut(site, planned, as_state(used))]
+    return [starts, *_switch_warnings(site, planned, as_state(used))]
 
 
-def _minimum_times_cut(site: Site, planned: State, measured: State) -> Iterator[str]:
+def _switch_warnings(site: Site, planned: State, measured: State) -> Iterator[str]:
     switched = planned.switched(measured.output_mw)
     for unit in site.tables.unit:
+        stopped = measured.is_on(unit.name) is False and planned.is_on(unit.name) is not False
+        if stopped and unit.min_mw > 0 and not unit.starts_and_stops:
+            yield (
+                f"{unit.name} has stopped, by its reading, but it is not committable, so it is"
+                " planned to run; if it cannot, run `opsd outage add` for it"
+            )
         if unit.name not in switched or (hours := planned.hours.get(unit.name)) is None:
             continue
         key, event = (

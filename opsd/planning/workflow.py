@@ -16,6 +16,7 @@ from opsd.planning.initial_conditions import (
 from opsd.planning.readings import as_state, beside_plan, check_readings, new_readings, prevailing
 from opsd.planning.request import Request
 from opsd.planning.solving import Solved, compute
+from opsd.planning.start_notice import start_warnings
 from opsd.planning.telemetry import with_telemetry
 from opsd.records import Plan, Revision, total
 from opsd.site.model import Site
@@ -98,7 +99,9 @@ def _solve_parts(
         told = beside_plan(site, used, new, starting_state(site, conditions, State()))
         measured = replace(as_state(used), hours={} if solved else request.measured.hours)
         own = replace(conditions, warnings=[*conditions.warnings, *told])
-        solved.append(solve(site, replace(request, measured=measured), own))
+        one = solve(site, replace(request, measured=measured), own)
+        warnings = [*one.revision.warnings, *start_warnings(one.revision, own)]
+        solved.append(replace(one, revision=replace(one.revision, warnings=warnings)))
     return solved
 
 

@@ -25,7 +25,7 @@ def test_a_limit_that_the_site_file_has_cut_since_is_kept(desk, as_series):
     write(5)
     result = activate(desk)
     assert result.status == 1
-    assert "25 MW or MWh past the limit 'grid import limit'" in result.err
+    assert "25 MW past the limit 'grid import limit'" in result.err
 
 
 def test_no_load_is_shed_for_an_outage_that_has_been_removed(desk):
@@ -34,7 +34,37 @@ def test_no_load_is_shed_for_an_outage_that_has_been_removed(desk):
     desk.json("solve", at=EVE, status=3)
     assert activate(desk).status == 3
     desk.run("outage", "remove", 1, at=EVE)
-    assert activate(desk).status == 1
+    refused = activate(desk)
+    assert refused.status == 1
+    assert "misses the least shortfall by 2 MWh, which can now be avoided" in refused.err
+
+
+def test_a_reserve_rule_that_has_been_raised_since_is_kept(desk):
+    def write(mw):
+        spin = {"adapter": "tariff", "default": mw}
+        tables = {"security": {"reserve_mw": "spin"}, "series": {"spin": spin}}
+        desk.write(
+            unit=[unit(max_mw=1, kind="wind", available=1)], grid={"buy_price": -1}, **tables
+        )
+
+    write(1)
+    desk.json("solve", at=EVE)
+    write(5)
+    assert "misses the security rules by 24 MWh" in activate(desk).err
+
+
+def test_a_limit_that_has_been_cut_in_the_look_ahead_alone_is_kept(desk):
+    def write(later_mw):
+        rows = {
+            f"2026-06-{10 + h // 24}T{h % 24:02}:00": 5 if h < 24 else later_mw for h in range(48)
+        }
+        series = {"tie": desk.rows("tie", rows)}
+        desk.write(site={"look_ahead_hours": 2}, grid={"import_mw": "tie"}, series=series)
+
+    write(5)
+    desk.json("solve", at=EVE)
+    write(0.5)
+    assert "at 00:00 on 2026-06-11 it is 0.5 MW past" in activate(desk).err
 
 
 def test_reserve_that_a_removed_outage_took_counts_again(desk):

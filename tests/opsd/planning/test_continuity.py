@@ -43,6 +43,30 @@ def test_with_nothing_changed_nothing_changes(desk, tables):
         assert day["schedule"]["power_mw"][name] == pytest.approx(power, abs=1e-6)
 
 
+def test_nothing_changes_with_commitment_a_lake_a_look_ahead_and_a_value_of_lost_load(desk):
+    keys = {"committable": True, "min_mw": 0.5, "initial_mw": 0, "start_cost": 10, "min_up_h": 3}
+    keys |= {"min_down_h": 2, "start_notice_h": 2, "failure_probability": 0.01}
+    lake = {"name": "lake", "max_mwh": 5, "initial_mwh": 2, "inflow": 0.1, "value_per_mwh": 90}
+    write(
+        desk,
+        site={"look_ahead_hours": 4},
+        unit=[unit("thermal", max_mw=1, variable_cost_per_mwh=75, **keys), unit(reservoir="lake")],
+        storage=[],
+        reservoir=[lake],
+        risk={"model": "reserve"},
+        choice={"value_of_lost_load_per_mwh": 2000},
+        solver=QUICK,
+    )
+    first = solve(desk)
+    assert first["starts"] > 0
+    for clock in ("00:20", "07:20", "13:20"):
+        desk.json("solve", *DAY, at=f"2026-06-10T{clock}+02:00")
+    day = desk.json("show", *DAY)
+    assert (day["cost"], day["starts"]) == (pytest.approx(first["cost"]), first["starts"])
+    for name, power in first["schedule"]["power_mw"].items():
+        assert day["schedule"]["power_mw"][name] == pytest.approx(power, abs=1e-6)
+
+
 def test_an_outage_moves_only_the_steps_that_it_must(desk):
     write(desk, storage=[])
     planned = solve(desk)["schedule"]["power_mw"]["thermal"]
@@ -76,6 +100,7 @@ def test_an_operator_s_pick_sets_no_price_and_a_plain_solve_ends_it(desk):
     )
     assert again["kept_risk_price"] == usual["kept_risk_price"]
     assert again["risk"] > 0
+    assert "replaces a schedule that an operator chose" in again["warnings"][0]
 
 
 def test_a_revision_with_no_stored_price_gives_the_slope_of_its_front(desk):

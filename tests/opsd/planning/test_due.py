@@ -29,6 +29,30 @@ def test_an_outage_of_an_idle_unit_that_held_the_reserve_has_the_day_solved_agai
     assert desk.json("show", "--date", TODAY)["risk"] == pytest.approx(2 * 0.1)
 
 
+def test_an_outage_of_a_unit_that_stays_off_takes_no_reserve(desk):
+    spare = unit("thermal", committable=True, min_mw=1, variable_cost_per_mwh=500)
+    ticks = Ticks(desk, unit=[spare], security={"reserve_mw": 1})
+    ticks.at(at("08:00"))
+    desk.json("outage", "add", "thermal", "--start", "now", at=at("09:00"))
+    assert ticks.at(at("09:00")) == []
+
+
+def test_after_a_trip_the_daemon_starts_the_spare_when_it_can_and_runs_it_past_midnight(desk):
+    keys = {"committable": True, "min_mw": 0.5, "start_notice_h": 1, "min_up_h": 5}
+    units = [
+        unit("thermal", name=name, initial_mw=mw, variable_cost_per_mwh=cost, **keys)
+        for name, mw, cost in (("main", 1, 60), ("spare", 0, 70))
+    ]
+    ticks = Ticks(desk, unit=units, grid={"buy_price": 500, "export_mw": 0})
+    ticks.at(at("16:00"))
+    desk.json("outage", "add", "main", "--start", "now", "--end", at("23:30"), at=at("21:10"))
+    assert ticks.at(at("21:10"), at("21:40"))[0] == "outage"
+    today, tomorrow = (desk.json("show", "--date", day) for day in (TODAY, TOMORROW))
+    assert today["schedule"]["power_mw"]["spare"][-3:] == pytest.approx([0, 1, 1])
+    assert tomorrow["inputs"]["initial_hours"] == {"main": 3, "spare": 2}
+    assert tomorrow["schedule"]["power_mw"]["spare"][:4] == pytest.approx([0.5, 0.5, 0.5, 0])
+
+
 def test_an_outage_in_the_look_ahead_has_today_solved_again(desk):
     tables = {
         "unit": [unit(variable_cost_per_mwh=10)],

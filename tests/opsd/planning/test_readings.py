@@ -141,6 +141,13 @@ def test_readings_with_no_date_warn_at_the_head_of_the_report(desk):
     assert f"taken for tomorrow, {TOMORROW}" in result.err
 
 
+def test_readings_on_an_unplanned_day_under_way_say_which_time_they_are_taken_for(desk):
+    desk.write(**PLANT)
+    flags = ("solve", *DAY, "--soc", "battery=3", "--dry-run")
+    assert "again with --from now" in desk.json(*flags, at=at("12:00"))["warnings"][0]
+    assert len(desk.json(*flags, "--from", "now", at=at("12:00"))["warnings"]) == 1
+
+
 def test_format_1_readings_are_kept_unless_a_solve_had_dropped_them():
     with closing(sqlite3.connect(":memory:")) as db:
         db.executescript(MIGRATIONS[0] + f"PRAGMA application_id = {APPLICATION_ID};")
