@@ -127,8 +127,10 @@ def _imbalances(step: Step, later: list[Step]) -> Iterator[Document]:
     """The load to shed in the step under way, or its surplus, and when that changes."""
     for kind in ("unserved", "surplus"):
         if mw := step.figures[f"{kind}_mw"]:
-            coming = ({"time": one.time, "power_mw": one.figures[f"{kind}_mw"]} for one in later)
-            moves = (one for one in coming if abs(one["power_mw"] - mw) > _CHANGE_SHARE * mw)
+            coming = ((one.time, one.figures[f"{kind}_mw"]) for one in later)
+            moves = (
+                {"time": t, "power_mw": p} for t, p in coming if abs(p - mw) > _CHANGE_SHARE * mw
+            )
             yield {"kind": kind, "power_mw": mw, "next": next(moves, None)}
 
 

@@ -8,6 +8,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
+from opsd.planning.due import reserve_taken
 from opsd.planning.initial_conditions import violations
 from opsd.records import Outage, Plan
 from opsd.site.model import Site
@@ -48,13 +49,15 @@ def removed_but_planned(db: Database, today: Plan, now: float) -> list[str]:
 
 
 def broken_schedules(db: Database, site: Site, outage: Outage, now: float) -> list[dict[str, Any]]:
-    """Each day whose schedule the outage breaks, and who will see to it."""
+    """Each day whose set-points or reserve the outage breaks, and who will see to it."""
     today, running = local_date(now, site.zone), running_daemon(site.database) is not None
     broken = []
     for row in history(db, local_date(outage.start, site.zone), local_date(outage.end, site.zone)):
         day = date.fromisoformat(row["date"])
         plan = require_plan(db, day)
         ahead = violations(plan, [outage], now)
+        taken = None if ahead else reserve_taken(plan, [outage], now)
+        ahead = [taken] if taken else ahead
         for _, step in ahead or violations(plan, [outage], 0):
             by_daemon = running and day <= today + ONE_DAY and not plan.is_held(now)
             part = plan.part_at(step.index) or plan.latest
@@ -64,6 +67,7 @@ def broken_schedules(db: Database, site: Site, outage: Outage, now: float) -> li
                     "revision": part.number,
                     "time": step.time,
                     "power_mw": step.sources[outage.name].power_mw,
+                    "only_reserve": taken is not None,
                     "replaced_by": ("daemon" if by_daemon else "operator") if ahead else None,
                 }
             )

@@ -54,9 +54,10 @@ def show_added_outage(
     if long_over:
         screen.bullet(f"It breaks {counted(len(long_over), 'earlier day')} as well.", "yellow")
     for one in broken[len(long_over) :]:
+        use = "counts on its reserve" if one["only_reserve"] else f"has {plain(one['power_mw'])} MW"
         screen.bullet(
-            f"It breaks the schedule of {one['date']} (revision {one['revision']}), which has"
-            f" {plain(one['power_mw'])} MW at {one['time'][11:16]}. {_way_out(one)}",
+            f"It breaks the schedule of {one['date']} (revision {one['revision']}), which"
+            f" {use} at {one['time'][11:16]}. {_way_out(one)}",
             "red" if one["replaced_by"] else "yellow",
         )
     if not broken:

@@ -69,6 +69,14 @@ def test_add_says_which_schedules_it_breaks_and_who_replaces_them(desk):
     assert f"4 MW at 12:00. Replace it: opsd solve --date {TODAY}" in without_daemon
 
 
+def test_add_says_that_an_idle_unit_held_the_reserve(desk):
+    units = [unit(), unit("thermal", variable_cost_per_mwh=9)]
+    desk.write(unit=units, grid=None, security={"reserve_mw": 5}, solver={"method": "exact"})
+    desk.json("solve", at=NOW)
+    out = desk.run(*add("thermal", f"{TOMORROW}T08:00", "12:00"), at=NOW).out
+    assert "which counts on its reserve at 08:00. Replace it:" in " ".join(out.split())
+
+
 def test_many_days_that_are_over_are_counted_and_not_listed(desk):
     for day in range(1, 6):
         desk.json("solve", "--date", f"2026-01-0{day}", at="2025-12-01T00:00Z")
