@@ -58,9 +58,9 @@ def show_now(screen: Screen, found: Document, zone: ZoneInfo, compact: bool = Fa
         _show_set_points(screen, found, times, decimals)
     if not compact:
         screen.line()
-    most = _MOST_ROWS - compact
+    most = 1 if compact else _MOST_ROWS
     orders = _switch_rows(found, times, decimals)
-    _show_rows(screen, "next", _first(orders, most + 1, "opsd show", compact))
+    _show_rows(screen, "next", _first(orders, _MOST_ROWS + (not compact), "opsd show", compact))
     _show_rows(screen, "levels", [_level_row(one, found) for one in found["levels"]])
     is_broken = any(one["breaks_outage"] for one in found["sources"])
     if (reserve := found["reserve"]) and not is_broken:
@@ -70,7 +70,7 @@ def show_now(screen: Screen, found: Document, zone: ZoneInfo, compact: bool = Fa
     outages = [(outage_line(one, zone, times.today), "yellow") for one in found["outages"]]
     _show_rows(screen, "outages", _first(outages, most, "opsd outage list", compact) or _NONE)
     alerts = [_alert_row(one, times) for one in reversed(found["alerts"])]
-    _show_rows(screen, "alerts", _first(alerts, most - compact, "opsd log", compact) or _NONE, True)
+    _show_rows(screen, "alerts", _first(alerts, most, "opsd log", compact) or _NONE, True)
 
 
 def _show_head(screen: Screen, found: Document, times: _Times, compact: bool) -> None:

@@ -16,11 +16,17 @@ _ERASE_REST_OF_LINE = str(Control((ControlType.ERASE_IN_LINE, 0)))
 
 
 def show_fitted(draw: Draw) -> None:
-    """Draw once."""
-    if sys.stdout.isatty():
-        print(_fitted(draw), end="", flush=True)
-    else:
+    """Draw once. The first line is the most urgent, so it comes again if it has scrolled away."""
+    if not sys.stdout.isatty():
         draw(Screen(sys.stdout), False)
+        return
+    page = _fitted(draw)
+    print(page if _fits(page) else page + page.partition("\n")[0] + "\n", end="", flush=True)
+
+
+def _fits(page: str) -> bool:
+    """With a line left for the prompt."""
+    return page.count("\n") < shutil.get_terminal_size().lines
 
 
 def _fitted(draw: Draw) -> str:
@@ -29,7 +35,7 @@ def _fitted(draw: Draw) -> str:
         screen = Screen(sys.stdout)  # a new one, since the window may have another size
         with screen.console.capture() as page:
             draw(screen, compact)
-        if not sys.stdout.isatty() or page.get().count("\n") < shutil.get_terminal_size().lines:
+        if not sys.stdout.isatty() or _fits(page.get()):
             break
     return page.get()
 

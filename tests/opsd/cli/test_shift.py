@@ -142,7 +142,10 @@ def test_a_bad_night_fits_a_low_window_with_the_shedding_on_top(desk, monkeypatc
     lines = result.out.splitlines()
     assert (lines[0], len(lines) < 16) == ("shed 1 MW now, until 20:00", True)
     assert "too little reserve 18:00 to 20:00; too few units on 18:00 to 24:00" in words(result)
-    assert "19:00 to 20:00 (+4 more) alerts 18:00" in words(result)
+    assert "18:00 to 19:00 (+5 more) alerts 18:00" in words(result)
+    monkeypatch.setenv("LINES", "8")
+    with mock.patch.object(sys.stdout, "isatty", lambda: True):
+        assert desk.run("now", at=at("18:05")).out.splitlines()[-1] == lines[0]
 
 
 def test_now_says_when_a_unit_is_not_as_ordered_and_drops_an_order_that_is_done(desk):
