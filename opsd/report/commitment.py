@@ -66,8 +66,8 @@ def committable_units(plan: Plan) -> list[Source]:
 def _cells(part: Revision, unit: Source) -> list[Cell]:
     """A unit that only waits for its start notice is off, which must not look like an outage."""
     cells = [_cell(step.sources.get(unit.name, SourceStep(0.0, 0.0))) for step in part.horizon]
-    keys = next((one for one in part.plant["units"] if one["name"] == unit.name), {})
-    notice = ceil(keys.get("start_notice_h", 0) * 60 / part.step_minutes - 1e-9)
+    notices_h = {one["name"]: one.get("start_notice_h", 0) for one in part.plant["units"]}
+    notice = ceil(notices_h.get(unit.name, 0) * 60 / part.step_minutes - 1e-9)
     waiting = len(list(takewhile(_OUT.__eq__, cells)))
     if part.first_step and waiting <= notice:
         cells[:waiting] = [_OFF] * waiting
