@@ -68,7 +68,8 @@ def test_a_database_that_cannot_be_used_is_named_and_left_as_it_is(desk, spoil, 
         assert f"the database {desk.database}" in result.out + result.err
         assert message in result.out + result.err
     assert desk.database.read_bytes() == before
-    assert sorted(path.name for path in desk.folder.iterdir()) == ["opsd.db", "opsd.toml"]
+    names = {path.name for path in desk.folder.iterdir()}
+    assert names - {"opsd.db.site"} == {"opsd.db", "opsd.toml"}
 
 
 def with_migration(monkeypatch, statements):
@@ -132,6 +133,7 @@ def test_a_backup_holds_what_is_committed_and_can_be_restored(desk):
     assert sorted(path.name for path in desk.folder.iterdir()) == [
         "copy.db",
         "opsd.db",
+        "opsd.db.site",
         "opsd.toml",
     ]
 
