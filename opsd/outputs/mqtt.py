@@ -66,9 +66,7 @@ def broker_of(site: Site) -> Broker | None:
     keys = site.tables.publish
     if keys.mqtt_url is None:
         return None
-    return Broker(
-        keys.mqtt_url, keys.mqtt_username, keys.mqtt_password, getattr(keys, "mqtt_ca_file", None)
-    )
+    return Broker(keys.mqtt_url, keys.mqtt_username, keys.mqtt_password, keys.mqtt_ca_file)
 
 
 class _Retained(Session):

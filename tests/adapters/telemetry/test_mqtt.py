@@ -83,7 +83,7 @@ def test_a_broker_that_comes_late_or_restarts_is_picked_up_with_its_topics(tmp_p
         assert "connection refused" in seen["plain"].problem
         for value in (1, 2):
             with broker, Listener(broker) as plant:
-                wait_for(lambda: not (seen["plain"].problem and not seen["plain"].pending))
+                wait_for(lambda: "no connection" not in seen["plain"].problem)
                 wait_for(lambda v=value: plant.publish("a", v) or seen["plain"].value == v)
                 assert seen["plain"].time > 0
             wait_for(lambda: "no connection" in seen["plain"].problem)
