@@ -7,7 +7,7 @@ import math
 import socket
 import struct
 import time
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 from zoneinfo import ZoneInfo
@@ -81,7 +81,7 @@ class ModbusAdapter(TelemetryAdapter):
         """See `TelemetryAdapter.link`."""
         return _Device(self, series)
 
-    def decode(self, words: list[int], now: float) -> Observation:
+    def decode(self, words: Sequence[int], now: float) -> Observation:
         """The value of the registers as they came, or that they hold the mark for no value."""
         ordered = words if self.word_order == "big" else words[::-1]
         data = struct.pack(f">{len(words)}H", *ordered)

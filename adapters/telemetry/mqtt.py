@@ -183,7 +183,7 @@ class _Subscriber(Session):
     def receive(self, message: MQTTMessage) -> None:
         if message.topic not in self._topics:
             return
-        payload = message.payload[: LARGEST_PAYLOAD_BYTES + 1]
+        payload = bytes(message.payload[: LARGEST_PAYLOAD_BYTES + 1])
         if message.retain:
             self._retained[message.topic] = payload
         else:

@@ -56,7 +56,8 @@ def readings(
 
 
 def check_wiring(out: "Screen", site: "Site") -> None:
-    """For `opsd check`: try each device. One that fails is no mistake in the site file."""
+    """For `opsd check`: try each device and broker. A failure is no mistake in the site file."""
+    from opsd.outputs.mqtt import broker_of, try_broker
     from opsd.planning.telemetry import read_plant
     from opsd.report.readings import show_readings
     from opsd.site.meters import unread
@@ -66,6 +67,12 @@ def check_wiring(out: "Screen", site: "Site") -> None:
         show_readings(out, found, time.time())
     for warning in unread(site.tables, site.series):
         out.bullet(warning, "yellow")
+    if broker := broker_of(site):
+        out.heading("Set-points")
+        if problem := try_broker(site, broker):
+            out.bullet(problem, "red")
+        else:
+            out.line(("ok", "bold green"), f"  {broker} accepts the connection", hang=4)
 
 
 def publish_on_mqtt(site: "Site", day: date) -> None:

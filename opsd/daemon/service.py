@@ -208,6 +208,8 @@ class Service:
         if self._set_points.settings != SetPointsOut.settings_of(site):
             self._set_points.close()
             self._set_points = SetPointsOut(site)
+        else:
+            self._set_points.publish_again()
         self._roller = self._new_roller(site)
 
     def _reread(self) -> Site:

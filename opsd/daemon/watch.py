@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from opsd.daemon.faults import Fault, Faults
+from opsd.daemon.faults import Fault, Faults, Symptom
 from opsd.planning.departures import Departure, departures
 from opsd.planning.due import Need
 from opsd.planning.recordings import telemetry_settings
@@ -29,7 +29,7 @@ class Watch:
         self._confirm_s = CONFIRMING_POLLS * settings.poll_seconds
         self._first_word_s = max(60 * settings.max_age_minutes, self._confirm_s)
         clear_after_s = min(CLEARING_POLLS * settings.poll_seconds, self._first_word_s)
-        self._unusable = Faults(site, "bad_reading", clear_after_s)
+        self._unusable = Faults(site, "bad_reading", clear_after_s, _no_reading)
         self._off_plan = Faults(site, "off_plan", clear_after_s)
         self._revision: tuple[date, int] | None = None
         self._departed_at: dict[str, float] = {}
@@ -40,7 +40,7 @@ class Watch:
     @property
     def faults(self) -> list[Fault]:
         """What is wrong now."""
-        return [*self._off_plan.present.values(), *self._unusable.present.values()]
+        return [*self._off_plan.present, *self._unusable.present]
 
     def needs(self, day: date, revision: int) -> list[Need]:
         """Why to replace that revision. Each need's cause is the name of what has left it."""
@@ -49,14 +49,13 @@ class Watch:
 
     def look(self, readings: list[LiveReading], others: list[LiveReading], now: float) -> None:
         """`readings` are the gauges'; `others` are those of series that give only actuals."""
-        outcomes = [(one, "solves go on from the schedule") for one in readings]
-        outcomes += [(one, "its actuals have a gap") for one in others]
-        for one, outcome in outcomes:
-            text = f"the reading of {one.name} is not usable, so {outcome}: {one.problem}"
-            patience_s = self._first_word_s if one.pending else self._confirm_s
-            self._unusable.update(one.name, None if one.usable else text, now, patience_s)
+        self._unusable.update({one.name: self._symptom(one) for one in (*readings, *others)}, now)
         if readings:
             self._compare(readings, now)
+
+    def _symptom(self, reading: LiveReading) -> Symptom | None:
+        patience_s = self._first_word_s if reading.pending else self._confirm_s
+        return None if reading.usable else Symptom(reading.problem, patience_s)
 
     def _compare(self, readings: list[LiveReading], now: float) -> None:
         site, day = self._site, local_date(now, self._site.zone)
@@ -69,12 +68,13 @@ class Watch:
         current = [one for one in readings if not one.problem and one.name not in overruled]
         found = departures(site, plan, usable_state(site, current), now) if plan else {}
         self._needs = self._follow(plan), self._confirmed(found, now)
-        for name in (one.name for one in readings if one.quantity == "output_mw"):
-            if name not in found:
-                self._off_plan.suspend(name)
-            else:
-                departure = found[name]
-                self._off_plan.update(name, departure and _advice(departure), now, self._confirm_s)
+        # A unit that has tripped stays a fault while the next revision gives it time to start.
+        symptoms = {
+            name: Symptom(f"{one.text}; {one.advice}", self._confirm_s) if one else None
+            for name, one in found.items()
+            if one is None or (one.advice and (name in self._off_plan or not one.is_settling))
+        }
+        self._off_plan.update(symptoms, now)
 
     def _follow(self, plan: Plan | None) -> tuple[date, int] | None:
         """A new revision gets a new hearing."""
@@ -88,7 +88,9 @@ class Watch:
         news = {
             name: departure
             for name, departure in found.items()
-            if departure and (name in self._followed or not departure.was_known)
+            if departure
+            and not departure.is_settling
+            and (name in self._followed or not departure.was_known)
         }
         self._departed_at = {name: min(self._departed_at.get(name, now), now) for name in news}
         return [
@@ -98,8 +100,5 @@ class Watch:
         ]
 
 
-def _advice(departure: Departure) -> str:
-    return (
-        f"{departure.text}; if it cannot follow, record that with `opsd outage add`, or the"
-        " schedules will keep counting on it"
-    )
+def _no_reading(names: str, cause: str) -> str:
+    return f"planning goes on with no usable reading of {names}: {cause}"

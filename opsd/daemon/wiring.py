@@ -3,7 +3,7 @@
 import time
 
 from adapters.telemetry.polling import Polling
-from opsd.daemon.faults import Fault, Faults
+from opsd.daemon.faults import Fault, Faults, Symptom
 from opsd.daemon.recorder import Recorder
 from opsd.daemon.watch import Watch
 from opsd.outputs.mqtt import SetPointPublisher, broker_of
@@ -61,15 +61,20 @@ class SetPointsOut:
     @property
     def faults(self) -> list[Fault]:
         """What is wrong now."""
-        return list(self._faults.present.values())
+        return self._faults.present
 
     def tick(self) -> None:
         """It does not wait for the broker."""
         if self._publisher:
             self._publisher.refresh()
             problem = self._publisher.problem
-            text = problem and f"set-points are not published: {problem}"
-            self._faults.update("MQTT", text, time.time(), BROKER_PATIENCE_S)
+            symptom = Symptom(f"set-points are not published: {problem}", BROKER_PATIENCE_S)
+            self._faults.update({"MQTT": symptom if problem else None}, time.time())
+
+    def publish_again(self) -> None:
+        """Send all that the broker should hold."""
+        if self._publisher:
+            self._publisher.publish_again()
 
     def close(self) -> None:
         """Go offline, in a few seconds at most."""

@@ -27,6 +27,10 @@ KEPT_DAYS = 7
 DAYS_AHEAD = 7
 PATIENCE_S = 3.0
 """How long a command, or a daemon that stops, waits for the broker."""
+_READ_ALL_EVERY_S = 60
+"""A database that was replaced may have another schedule under the same revision number."""
+_UNKNOWN = "unknown"
+"""In place of a payload that the broker holds, and that may not be ours."""
 
 
 class SetPoint(NamedTuple):
@@ -120,7 +124,7 @@ class _Standing(_Retained):
 
     def __init__(self, site: Site, clock: Callable[[], float]) -> None:
         super().__init__(site, clock)
-        self.leaving = False
+        self.leaving, self.sends_again = False, False
         self.will = f"{self._prefix}/online", "false"
         # Always the same, so that a broker drops a dead connection, and its will, when we return.
         identity = repr((socket.gethostname(), site.database, self._prefix))
@@ -136,11 +140,13 @@ class _Standing(_Retained):
             if message.payload == b"false" and not self.leaving:
                 self._held.pop(topic, None)  # the will of a connection that has been replaced
         elif message.retain:
-            self._held.setdefault(topic, "unknown")
+            self._held.setdefault(topic, _UNKNOWN)
 
     def turn(self, client: Client) -> bool:
         if self.leaving:
             return not self._send(client, {"online": "false"})
+        if self.sends_again:
+            self.sends_again, self._held = False, dict.fromkeys(self._held, _UNKNOWN)
         if self.days is not None:
             oldest = local_date(self._clock(), self.site.zone) - ONE_DAY * KEPT_DAYS
             old = [topic for topic in self._held if "schedule/0" < topic < f"schedule/{oldest}"]
@@ -154,7 +160,7 @@ class SetPointPublisher:
 
     def __init__(self, site: Site, broker: Broker, clock: Callable[[], float] = time.time) -> None:
         self._session, self._clock = _Standing(site, clock), clock
-        self._broker = broker
+        self._broker, self._read_all_at = broker, time.monotonic()
         self._connection = Connection(broker, site.path.parent, self._session)
 
     @property
@@ -168,6 +174,8 @@ class SetPointPublisher:
     def refresh(self) -> None:
         """Read the revisions that are new, whoever has recorded them."""
         site, known = self._session.site, self._session.days or {}
+        if time.monotonic() - self._read_all_at > _READ_ALL_EVERY_S:
+            known, self._read_all_at = {}, time.monotonic()
         today, days = local_date(self._clock(), site.zone), {}
         with open_database(site.database) as db, reading(db):
             for day in _days_around(today):
@@ -176,6 +184,10 @@ class SetPointPublisher:
                 elif plan := find_plan(db, day):
                     days[day] = messages_of(plan)
         self._session.days = days
+
+    def publish_again(self) -> None:
+        """Another client may have changed or removed a message."""
+        self._session.sends_again = True
 
     def close(self) -> None:
         """Set `online` to false. If the broker does not confirm that in time, the will says it."""
@@ -196,16 +208,24 @@ def publish_once(site: Site, day: date, now: float, *, unless_daemon: bool = Tru
     with open_database(site.database) as db:
         session.days = {day: messages_of(require_plan(db, day))}
     session.with_set_point = not daemon_runs
-    connection = Connection(broker, site.path.parent, session)
+    if problem := _visit(broker, session):
+        way_out = "reload the daemon, which sends it" if is_its_work else "run `opsd publish` later"
+        raise OpsdError(f"{day} is recorded, but not published on MQTT: {problem}; {way_out}")
+
+
+def try_broker(site: Site, broker: Broker) -> str | None:
+    """Log in and send nothing. Gives the reason if that fails."""
+    return _visit(broker, _Once(site, time.time))
+
+
+def _visit(broker: Broker, session: _Once) -> str | None:
+    deadline = time.monotonic() + PATIENCE_S
+    connection = Connection(broker, session.site.path.parent, session)
     while not (done := connection.wait(0.02)):
-        if connection.problem or time.monotonic() - began > PATIENCE_S:
+        if connection.problem or time.monotonic() > deadline:
             break
     connection.close()
-    if not done:
-        why = connection.problem or f"{broker} does not answer"
-        raise OpsdError(
-            f"{day} is recorded, but not published on MQTT: {why}. The daemon sends it when it can"
-        )
+    return None if done else connection.problem or f"{broker} does not answer"
 
 
 def _days_around(today: date) -> Iterable[date]:

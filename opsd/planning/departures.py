@@ -1,10 +1,11 @@
 """Whether the plant has left its plan by enough to matter."""
 
+from datetime import datetime
 from typing import NamedTuple
 
 from opsd.planning.carry_over import state_after
 from opsd.planning.telemetry import STANDSTILL_SHARE
-from opsd.records import Plan, Revision, Step
+from opsd.records import Plan, Revision
 from opsd.site.model import Site
 from opsd.site.tables import UnitTable
 from opsd.state import ON_ABOVE_MW, State
@@ -18,29 +19,39 @@ TRIP_SHARE = 0.1
 """Of `max_mw`: a unit that stands still has tripped, if it is planned to give more than this."""
 SETTLING_S = 300
 """How long a unit may take to reach a new set-point, or longer if its ramp needs that."""
+_IF_BELOW = (
+    "if it cannot follow, record that with `opsd outage add`, or the schedules will keep counting"
+    " on it"
+)
+_IF_ABOVE = "check whether it makes up for another unit or for more load, or is run by hand"
 
 
 class Departure(NamedTuple):
     """A unit or a level that is off its plan."""
 
     text: str
-    is_unit: bool
+    advice: str = ""
+    """What an operator must do. Empty for a level, which a new schedule takes as it is."""
     was_known: bool = False
     """Whether the revision in force started from just this reading, and has asked for something
     else ever since. Solving again would then give the same schedule."""
+    is_settling: bool = False
+    """Whether the unit may still be on its way to a new set-point."""
 
 
 def departures(site: Site, plan: Plan, measured: State, now: float) -> dict[str, Departure | None]:
     """By name, with None for what follows the plan.
 
-    Left out are a unit that is on its way to a new set-point, and wind and PV, which are never
-    quite as planned: their `actual` series say when a forecast is too wrong.
+    Left out are wind and PV, which are never quite as planned: their `actual` series say when a
+    forecast is too wrong.
     """
     step = next(iter(plan.remaining(now)), None)
     if step is None or step.instant > now or (part := plan.part_at(step.index)) is None:
         return {}
     done = step.index - part.first_step
     before, after = state_after(part, done), state_after(part, done + 1)
+    # A revision from the middle of a step has asked for its set-points only since it was made.
+    asked_s = now - max(step.instant, datetime.fromisoformat(part.created_at).timestamp())
     found: dict[str, Departure | None] = {}
     sizes = {store.name: store.max_mwh for store in site.tables.storage}
     sizes |= {store.name: store.max_mwh for store in site.tables.reservoir}
@@ -50,16 +61,18 @@ def departures(site: Site, plan: Plan, measured: State, now: float) -> dict[str,
             planned = min(max(mwh, low), high)
             text = f"{name} reads {_figure(mwh)} MWh, and the schedule has {_figure(planned)}"
             is_off = abs(mwh - planned) > LEVEL_SHARE * sizes[name]
-            found[name] = Departure(text, is_unit=False) if is_off else None
+            found[name] = Departure(text) if is_off else None
     for unit in site.tables.unit:
         name, mw = unit.name, measured.output_mw.get(unit.name)
         if mw is None or unit.kind in ("wind", "pv") or name not in after.output_mw:
             continue
         if not _differs(unit, mw, planned := after.output_mw[name]):
             found[name] = None
-        elif not _is_on_its_way(unit, mw, before.output_mw.get(name), step, now):
+        else:
+            settling = _is_on_its_way(unit, mw, before.output_mw.get(name), planned, asked_s)
             text = f"{name} reads {_figure(mw)} MW, and the schedule has {_figure(planned)}"
-            found[name] = Departure(text, True, _was_known(unit, mw, part, done))
+            advice = _IF_BELOW if mw < planned else _IF_ABOVE
+            found[name] = Departure(text, advice, _was_known(unit, mw, part, done), settling)
     return found
 
 
@@ -71,15 +84,15 @@ def _differs(unit: UnitTable, mw: float, planned_mw: float) -> bool:
 
 
 def _is_on_its_way(
-    unit: UnitTable, mw: float, earlier_mw: float | None, step: Step, now: float
+    unit: UnitTable, mw: float, earlier_mw: float | None, planned_mw: float, asked_s: float
 ) -> bool:
     if earlier_mw is None:
         return False
-    change_mw = step.sources[unit.name].power_mw - earlier_mw
+    change_mw = planned_mw - earlier_mw
     ramp = unit.ramp_up_mw_per_h if change_mw > 0 else unit.ramp_down_mw_per_h
     allowed_s = max(SETTLING_S, 3600 * abs(change_mw) / ramp if ramp else 0)
-    low, high = sorted((earlier_mw, earlier_mw + change_mw))
-    return now - step.instant < allowed_s and not _differs(unit, mw, min(max(mw, low), high))
+    low, high = sorted((earlier_mw, planned_mw))
+    return asked_s < allowed_s and not _differs(unit, mw, min(max(mw, low), high))
 
 
 def _was_known(unit: UnitTable, mw: float, part: Revision, done: int) -> bool:

@@ -112,8 +112,10 @@ def with_telemetry(site: Site, request: Request) -> Request:
     basis = (
         "the schedule" if conditions.before or conditions.inherited != State() else "the site file"
     )
+    earlier = {one.name: f"{basis}, which has an earlier reading of this step" for one in stored}
     warnings = [
-        f"the reading of {one.name} is not used, so the solve goes on from {basis}: {one.problem}"
+        f"the reading of {one.name} is not used, so the solve goes on from"
+        f" {earlier.get(one.name, basis)}: {one.problem}"
         for one in readings
         if not one.usable
     ]

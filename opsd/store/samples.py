@@ -60,12 +60,16 @@ def note_poll(db: Database, series: str, poll: Poll) -> None:
 def last_polls(db: Database) -> dict[str, Poll]:
     """By series."""
     rows = db.execute("SELECT * FROM last_polls")
-    return {row[0]: Poll(row[1], row[2], Observation(*row[3:6], bool(row[6]))) for row in rows}
+    return {
+        series: Poll(definition, polled, Observation(value, time, problem, bool(pending)))
+        for series, definition, polled, value, time, problem, pending in rows
+    }
 
 
-def open_faults(db: Database) -> set[tuple[str, str]]:
-    """The event and the name of each."""
-    return set(db.execute("SELECT event, name FROM open_faults"))
+def open_faults(db: Database, event: str) -> set[str]:
+    """The names that have been alerted with that event, and have not cleared."""
+    rows = db.execute("SELECT name FROM open_faults WHERE event = ?", (event,))
+    return {name for (name,) in rows}
 
 
 def note_fault(db: Database, event: str, name: str, is_open: bool) -> None:

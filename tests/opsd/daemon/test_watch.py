@@ -37,6 +37,8 @@ def test_a_trip_is_solved_and_alerted_once_however_long_it_lasts(desk, device, h
     device.holding[OUTPUT] = 20
     assert shift.polls(3) == ["telemetry"]
     assert shift.latest()["hydro"] == (0 if hydro else 0.02)
+    assert shift.polls(2) == []
+    assert ["hydro reads" in fault.text for fault in shift.watch.faults] == [True]
     assert shift.polls(4, every_s=2000) == []
     shift.restart()
     assert shift.polls(4) == []
@@ -58,6 +60,29 @@ def test_a_unit_has_time_to_start_and_one_that_does_not_is_noticed(desk, device)
     shift.now += 49 * 60
     assert shift.polls(5, every_s=60) == []
     assert shift.polls(2, every_s=60) == ["telemetry"]
+
+
+def test_a_unit_has_time_to_follow_a_revision_from_the_middle_of_a_step(desk, device):
+    device.holding[OUTPUT] = 0
+    shift = begin(desk, device)
+    device.holding[OUTPUT] = 600  # a third of the way
+    assert shift.polls(4, every_s=60) == []
+    assert queued(desk, "off_plan") == []
+    device.holding[OUTPUT] = 3500
+    assert shift.polls(2, every_s=60) == ["telemetry"]
+    (alert,) = queued(desk, "off_plan")
+    assert "hydro reads 3.5 MW, and the schedule has 2; check whether it makes up" in alert["text"]
+
+
+def test_a_device_that_fails_is_one_alert_for_all_its_registers(desk):
+    with Device(dict(AS_PLANNED)) as device:
+        shift = begin(desk, device)
+    assert shift.polls(4, every_s=400) == []
+    (alert,) = queued(desk, "bad_reading")
+    assert alert["names"] == ["hydro", "wind", "battery", "series 'meter'"]
+    assert [fault.text in alert["text"] for fault in shift.watch.faults] == [True]
+    warnings = desk.json("solve", "--date", DAY, "--dry-run", at=at("12:40"))["warnings"]
+    assert "which has an earlier reading of this step: it is stale" in str(warnings)
 
 
 def test_a_level_that_wavers_is_solved_once_and_hides_no_trip(desk, device):
@@ -92,7 +117,10 @@ def test_a_bad_reading_is_alerted_once_also_over_a_restart_and_a_flicker(desk, d
     for word in (0xFFFF, 5000, 60000):
         device.holding[LEVEL] = word
         assert shift.polls(3) == []
-    assert [one["name"] for one in queued(desk, "bad_reading")] == ["battery", "series 'meter'"]
+    assert [one["names"] for one in queued(desk, "bad_reading")] == [
+        ["battery"],
+        ["series 'meter'"],
+    ]
     device.holding |= AS_PLANNED
     shift.polls(2, every_s=600)
     assert shift.watch.faults == []

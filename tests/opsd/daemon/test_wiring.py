@@ -45,20 +45,20 @@ def test_from_the_plant_to_the_broker(desk):
             wait_for(lambda: "reading of wind" in str(daemon.health()["notices"]))
 
             daemon.process.send_signal(signal.SIGHUP)
-            daemon.says("reloaded")
+            wait_for(lambda: plant.on("opsd/online")[1:])  # it is all sent again
             pings = len(systemd.told("WATCHDOG"))
             device.holding[OUTPUT] = 0
             wait_for(lambda: plant.on("opsd/setpoint")[-1]["revision"] == 2)
             assert len(systemd.told("WATCHDOG")) > pings
             assert daemon.stop() == 0
-        wait_for(lambda: plant.on("opsd/online") == [True, False])
+        wait_for(lambda: plant.on("opsd/online") == [True, True, False])
         with Daemon(desk, PRELUDE, secrets) as again:
-            wait_for(lambda: plant.on("opsd/online")[2:])
+            wait_for(lambda: plant.on("opsd/online")[3:])
             again.process.kill()
-            wait_for(lambda: plant.on("opsd/online") == [True, False, True, False])
+            wait_for(lambda: plant.on("opsd/online")[3:] == [True, False])
         assert broker.retained()["opsd/setpoint"]["revision"] == 2
     assert reasons(desk) == ["catch-up", "telemetry"]
-    assert [alert["name"] for alert in queued(desk, "bad_reading")] == ["wind"]
+    assert [alert["names"] for alert in queued(desk, "bad_reading")] == [["wind"]]
     stored = b"".join(path.read_bytes() for path in desk.folder.glob("opsd.db*") if path.is_file())
     assert b"horse" not in stored + (daemon.out + daemon.err).encode()
     assert "Traceback" not in daemon.err

@@ -78,6 +78,9 @@ def test_steps_revisions_the_days_end_and_a_clean_stop(desk, broker):
             assert broker.retained()["opsd/setpoint"]["revision"] == 1
             clock[0] = at("12:00")
             set_point_is("12:00:00", 2)
+            broker.publish("opsd/setpoint", {"from": "another client"}, retain=True)
+            publisher.publish_again()
+            wait_for(lambda: broker.retained()["opsd/setpoint"].get("revision") == 2)
             clock[0] = "2026-01-16T00:00+01:00"  # which has no schedule
             wait_for(lambda: plant.on("opsd/setpoint")[-1] is None)
         left = broker.retained()
@@ -85,7 +88,10 @@ def test_steps_revisions_the_days_end_and_a_clean_stop(desk, broker):
 
 
 def test_a_solve_by_hand_publishes_and_a_later_daemon_takes_it_away_once_expired(desk, broker):
+    assert "no connection to the MQTT broker" in desk.run("check").out
     with broker:
+        assert "accepts the connection" in desk.run("check").out
+        assert broker.retained() == {}
         assert desk.run("solve", "--date", DAY, at=at("10:30")).err == ""
         left = broker.retained()
         assert set(left) == {SCHEDULE, "opsd/setpoint"}

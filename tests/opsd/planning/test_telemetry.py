@@ -123,6 +123,28 @@ def test_a_power_is_no_level_and_an_energy_no_output(desk):
     assert "'kWh' is an energy" in result.err
 
 
+@pytest.mark.parametrize(
+    ("name", "keys", "unit", "words"),
+    [
+        ("output", {"fallback": "part"}, "%", "is only for a level"),
+        ("meter", {"adapter": "sum", "of": ["part"]}, "kWh", "is an energy"),
+        ("level", {"adapter": "sum", "of": ["part"]}, "%", "cannot be added up"),
+        ("level", {"fallback": "part"}, "kW", "is a power"),
+    ],
+)
+def test_the_unit_of_a_term_and_of_a_fallback_must_fit_too(desk, name, keys, unit, words):
+    device = Device()
+    series = {name: keys if "adapter" in keys else device.series(0, **keys)}
+    desk.write(**wired(device, series=series | {"part": device.series(9, unit=unit)}))
+    result = desk.run("readings")
+    assert (result.status, "[series.part]" in result.err, words in result.err) == (2, True, True)
+
+
+def test_polls_that_are_too_far_apart_are_warned_of(desk, device):
+    desk.write(**wired(device, telemetry={"poll_seconds": 600}))
+    assert "stale before the next" in desk.run("readings").err
+
+
 def test_a_device_that_fails_the_daemon_is_not_waited_for(desk):
     with Device(dict(AS_PLANNED)) as device:
         shift = Shift(desk, "12:00", **wired(device))
