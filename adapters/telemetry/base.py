@@ -83,7 +83,8 @@ class TelemetryAdapter(Adapter):
             return Observation(None, time, f"{self.origin} gives {raw:g}, a mark for no value")
         if self.unit is not None:
             raw = float(convert(np.array([raw]), self.unit, np.ones(1))[0])
-        return Observation(raw * self.scale + self.offset, time)
+        # Rounded, or 800,000 W would be 0.7999999999999999 MW.
+        return Observation(float(f"{raw * self.scale + self.offset:.12g}"), time)
 
     def read(self, window: Window, context: Context) -> Samples:
         """See `Adapter.read`."""

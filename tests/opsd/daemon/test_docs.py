@@ -4,13 +4,19 @@ import re
 import shlex
 import tomllib
 
+from adapters import Adapter
+from adapters.telemetry.modbus import ModbusAdapter
+from adapters.telemetry.mqtt import MqttAdapter
 from opsd.daemon.metrics import write_metrics
 from opsd.site.tables import DaemonTable, PublishTable
 from tests.desk import battery, unit
 from tests.opsd.daemon.support import Ticks
+from tests.plant.device import Device, free_port
 from tests.shared import ROOT
 
-SERVICE, RUNBOOK = ((ROOT / "docs" / f"{name}.md").read_text() for name in ("service", "runbook"))
+SERVICE, RUNBOOK, WIRING = (
+    (ROOT / "docs" / f"{name}.md").read_text() for name in ("service", "runbook", "wiring")
+)
 NOW = "2027-01-15T17:00+01:00"
 
 
@@ -31,7 +37,26 @@ def test_every_metric_and_every_key_is_described(desk):
     assert set(re.findall(r"\bopsd_\w+", SERVICE)) == set(written)
     assert all(f"| `{key}` |" in SERVICE for key in DaemonTable.model_fields)
     example = tomllib.loads(re.findall(r"```toml\n(.*?)```", SERVICE, re.DOTALL)[-1])
-    assert set(example["publish"]) == set(PublishTable.model_fields)
+    on_mqtt = set(re.findall(r"\bmqtt_\w+", WIRING))
+    assert {*example["publish"], *on_mqtt} == set(PublishTable.model_fields)
+
+
+def test_the_worked_register_map_gives_the_values_beside_it(desk):
+    rows = re.findall(r"^\| (\d)(\d{4}).*?\| (`0x.*`) \| ([\d.]+) MW", WIRING, re.MULTILINE)
+    site = re.findall(r"```toml\n(.*?)```", WIRING, re.DOTALL)[0]
+    with Device() as device:
+        for table, number, words, _ in rows:
+            registers = enumerate(re.findall(r"0x\w+", words), int(number) - 1)
+            (device.input if table == "3" else device.holding).update(
+                {address: int(word, 16) for address, word in registers}
+            )
+        site = site.replace('"plc.example"', f'"127.0.0.1"\nport = {device.port}')
+        desk.config.write_text(site.replace("broker.example", f"127.0.0.1:{free_port()}"))
+        found = desk.json("readings")
+    assert [one["value"] for one in found.values()] == [float(row[-1]) for row in rows]
+    assert [one["usable"] for one in found.values()] == [True] * 3
+    keys = {*ModbusAdapter.model_fields, *MqttAdapter.model_fields} - {*Adapter.model_fields}
+    assert {key for key in keys if f"`{key}`" not in WIRING} == set()
 
 
 def test_the_runbooks_commands_run_in_their_order(desk):
