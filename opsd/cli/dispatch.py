@@ -204,7 +204,8 @@ def activate(
 
 
 def _readings(site: "Site", quantity: str, pairs: list[str] | None) -> dict[str, float]:
-    from opsd.planning.readings import FLAGS, MOST_OF_RATING, ratings
+    from opsd.planning.readings import FLAGS, ratings
+    from opsd.site.tables import MOST_OF_RATING
 
     readings: dict[str, float] = {}
     flag = FLAGS[quantity]

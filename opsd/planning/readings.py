@@ -6,12 +6,11 @@ from datetime import datetime
 from opsd.errors import UsageError
 from opsd.planning.request import Request
 from opsd.site.model import Site
+from opsd.site.tables import MOST_OF_RATING
 from opsd.state import OPERATOR, QUANTITIES, TELEMETRY, Reading, State
 from opsd.timeline import iso
 from opsd.wording import plain, storable, suggestion
 
-MOST_OF_RATING = 1.25
-"""A reading above this many times the rating is a mistake."""
 FLAGS = {"output_mw": "--output", "soc_mwh": "--soc", "spent_mwh": "--spent"}
 _READ_OF = {
     "output_mw": "unit",

@@ -60,6 +60,7 @@ def start_warnings(revision: Revision, conditions: InitialConditions) -> Iterato
     """What an operator must know about the starts that a revision has, and those that it lacks."""
     plant = stored_plant(revision)
     yield from _taken_back(revision, conditions)
+    yield from _restarts(revision, conditions)
     yield from _costly_waits(plant, revision, conditions)
     yield from _at_short_notice(plant, revision, conditions)
 
@@ -71,6 +72,20 @@ def _taken_back(revision: Revision, conditions: InitialConditions) -> Iterator[s
             yield (
                 f"the start of {name} at {first.time[11:16]} is taken back; if it runs already,"
                 " solve again with --output NAME=MW, so that its minimum time holds"
+            )
+
+
+def _restarts(revision: Revision, conditions: InitialConditions) -> Iterator[str]:
+    """A reading says that a unit has stopped, but not that it has failed."""
+    steps = conditions.before.steps if conditions.before else []
+    planned = next((step.sources for step in steps if step.index == revision.first_step), {})
+    for name in revision.inherited.switched(revision.measured.output_mw):
+        meant_to_run = name in planned and planned[name].power_mw > ON_ABOVE_MW
+        start = next((step for step in revision.steps if step.sources[name].started), None)
+        if meant_to_run and start and not revision.measured.is_on(name):
+            yield (
+                f"{name} has stopped, by its reading, and starts again at {start.time[11:16]}; if"
+                " it has failed, run `opsd outage add` for it"
             )
 
 

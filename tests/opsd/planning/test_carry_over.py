@@ -71,6 +71,7 @@ def test_an_output_of_0_stops_a_unit_and_its_minimum_time_gives_way(desk):
     run = solve(desk, "--from", "10:00", "--output", "G=0")
     assert (run["inputs"]["initial_hours"], running(run)[0]) == ({"G": 0}, 3)
     assert "G has stopped after 2 h" in str(run["warnings"])
+    assert "starts again at 13:00; if it has failed" in run["warnings"][-1]
     corrected = solve(desk, "--from", "10:00", "--output", "G=1")
     assert (corrected["inputs"]["initial_hours"], running(corrected)[0]) == ({"G": 2}, 0)
 
