@@ -77,8 +77,8 @@ def add_outage(
         emit_json(outage_document(added, site.zone) | {"breaks": broken})
     else:
         show_added_outage(screen(), added, broken, site.zone)
-    doubts = *no_effect_warnings(site, added, now), *_other_day(start, first, site.zone, now)
-    for warning in doubts:
+    warnings = *no_effect_warnings(site, added, now), *_other_day(start, first, site.zone, now)
+    for warning in warnings:
         complain(f"{warning}; if that is a mistake, run `opsd outage remove {added.id}`", "warning")
     _warn_of_passed_time(end or "", first, last, site.zone, now)
 

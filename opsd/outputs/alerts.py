@@ -255,7 +255,7 @@ def _claim(site: Site, now: float) -> dict[str, Any] | None:
 def _is_due(message: dict[str, Any] | None, now: float) -> bool:
     if message is None or not message["attempts"]:
         return message is not None
-    # With no error noted, another sender is at it, or was killed at it.
+    # With no error noted, another process is sending it, or was killed doing so.
     backed_off = min(2 ** min(message["attempts"], 10), _LONGEST_PAUSE_S)
     pause = backed_off if message["last_error"] else 3 * TIMEOUT_S
     return bool(abs(now - message["last_attempt"]) >= pause)
