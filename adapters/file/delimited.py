@@ -39,11 +39,11 @@ def split_text(name: str, text: str, encoding: str) -> Table:
     else:
         check_extent(name, 0, 0, text.count(separator) + len(lines))
     rows: Sequence[Sequence[str]]
-    if separator == " " or '"' not in text:
-        # Tuples of text, unlike lists, are not walked again by each garbage collection.
-        rows = [tuple(_split_plain(line, separator)) for line in lines]
-        if separator == " ":
-            rows = _with_whole_names(lines, rows)
+    # Tuples of text, unlike lists, are not walked again by each garbage collection.
+    if separator == " ":
+        rows = _with_whole_names(lines, [tuple(_split_plain(line, " ")) for line in lines])
+    elif '"' not in text:
+        rows = [tuple(line.split(separator, MAX_COLUMNS)) for line in lines]
     else:
         rows, firsts = _split_quoted(lines, separator)
         numbers = [numbers[first] for first in firsts]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, takewhile, zip_longest
+from itertools import filterfalse, pairwise, takewhile, zip_longest
 
 from adapters.errors import BadDataError
 from adapters.file.kinds import Kind, kind_of
@@ -197,8 +197,9 @@ def _end_row(table: Table, first: int, key: int, layers: list[tuple[str, ...]]) 
     """The next row that heads a time column and names other columns than these."""
     rows = range(first, len(table.rows))
     cells = table.cells(key, rows)
-    has_digit = re.compile("[0-9]").search
-    words = {cell for cell in cells if isinstance(cell, str) and not has_digit(cell)}
+    # Most begin with a digit, which is the quicker test.
+    words = {cell for cell in cells if isinstance(cell, str) and not "0" <= cell < ":"}
+    words = set(filterfalse(re.compile("[0-9]").search, words))
     if headings := {word for word in words if role_of(word)}:
         for row, cell in zip(rows, cells, strict=True):
             if cell in headings and any(

@@ -58,8 +58,11 @@ class Table:
         return [cell_text(cell) for cell in self.rows[row]]
 
     def cells(self, column: int, rows: Sequence[int]) -> list[Cell]:
-        """One column of some rows; blank where a row is too short."""
-        chosen = list(map(self.rows.__getitem__, rows))
+        """One column of some ascending rows; blank where a row is too short."""
+        if rows and rows[-1] - rows[0] == len(rows) - 1:
+            chosen = self.rows[rows[0] : rows[-1] + 1]
+        else:
+            chosen = list(map(self.rows.__getitem__, rows))
         try:
             return list(map(itemgetter(column), chosen))
         except IndexError:
