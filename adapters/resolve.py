@@ -149,13 +149,13 @@ class Resolver:
 
     def _fail_or_warn_of_zero_prices(self, name: str, window: Window, samples: Samples) -> Samples:
         """Fail if anything can stand in."""
-        doubt = (
+        cause = (
             f"{samples.origin} gives nothing but zero prices on {window.day},"
             " as feeds do before prices are published"
         )
         if self.adapters[name].fallback is not None or self._cached(name, window):
-            raise MissingTimesError(doubt)
-        warning = f"{doubt}; they were used, since the series has no fallback"
+            raise MissingTimesError(cause)
+        warning = f"{cause}; they were used, since the series has no fallback"
         return replace(samples, warnings=(*samples.warnings, warning))
 
     def _read(self, name: str, window: Window) -> Resolved:

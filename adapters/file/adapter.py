@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from adapters.base import Adapter, Context, Samples, Window
 from adapters.ended import require_not_ended
 from adapters.errors import BadDataError, MissingTimesError, UnavailableError
-from adapters.file.clock_hints import ZoneDoubt, with_convention, zone_doubts
+from adapters.file.clock_hints import ZoneHint, with_convention, zone_hints
 from adapters.file.cut import Cut, cut
 from adapters.file.entries import Where, find_entries, value_column
 from adapters.file.header import HeaderOnlyError
@@ -40,7 +40,7 @@ class _Parsed:
     modified: float
     detected: tuple[str, ...]
     advice: str
-    zone_doubts: list[ZoneDoubt]
+    zone_hints: list[ZoneHint]
 
 
 class FileAdapter(Adapter):
@@ -132,12 +132,10 @@ class FileAdapter(Adapter):
             values = rates(values, window, self.max_gap_minutes * 60)
         # A file in another zone's time may begin at any hour, and yet with the site's day.
         opens_a_day = timeline.is_profile or window.local(timeline.starts[0]).time() == time()
-        doubts = (
-            (timeline.doubt,) if timeline.doubt and not (opens_a_day or self.cumulative) else ()
-        )
-        if doubts and len(values.starts) and window.start < values.starts[0] < window.end:
-            raise UnavailableError(f"the start of {window.day} has no value. {timeline.doubt}")
-        unsure = [text for each in parsed.zone_doubts for text in each.warnings(window, zone)]
+        of_stamp = None if opens_a_day or self.cumulative else timeline.stamp_warning
+        if of_stamp and len(values.starts) and window.start < values.starts[0] < window.end:
+            raise UnavailableError(f"the start of {window.day} has no value. {of_stamp}")
+        of_zone = [text for each in parsed.zone_hints for text in each.warnings(window, zone)]
         return Samples(
             values.starts,
             values.ends,
@@ -145,7 +143,7 @@ class FileAdapter(Adapter):
             origin,
             modified,
             parsed.detected,
-            (*doubts, *unsure[:1], *values.warnings),
+            (*filter(None, [of_stamp]), *of_zone[:1], *values.warnings),
             gap_advice=values.advice or parsed.advice,
         )
 
@@ -251,5 +249,5 @@ class FileAdapter(Adapter):
         origin = ", ".join(filter(None, [path.name, name, *map(" or ".join, labels)]))
         detected = (*entries.detected(), *convention, *timeline.detected, *series.detected)
         advice = advice_on_where(entries, timeline)
-        doubts = [] if self.timezone else zone_doubts(entries, timeline, series.written)
-        return _Parsed(series, origin, source.modified, detected, advice, doubts)
+        hints = [] if self.timezone else zone_hints(entries, timeline, series.written)
+        return _Parsed(series, origin, source.modified, detected, advice, hints)

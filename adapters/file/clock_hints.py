@@ -1,6 +1,7 @@
 """What a file lets on about its clock without stating it: followed if certain, else warned of."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
@@ -19,6 +20,7 @@ from adapters.file.table import quoted
 from adapters.file.timeline import Timeline
 from adapters.file.titles import lines_of
 from adapters.file.zones import offset_of, parse_zone, standard_time, zone_key, zone_named_in
+from adapters.services.open_meteo_variables import is_of_preceding_interval
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,8 @@ class _Convention:
     """Found in a title or a header's row, with its cells joined by spaces."""
     zone: tzinfo | None = None
     stamp: Stamp | None = None
-    columns: str = ""
-    """The columns that the stamp holds for, if not all."""
+    is_stamped: Callable[[str], bool] = lambda _: True
+    """Whether the stamp holds for a column, by the first word of its name."""
     is_within: bool = False
     """Whether a time lies somewhere inside its interval, as 10:10 does in the hour from 10:00."""
 
@@ -51,12 +53,7 @@ CONVENTIONS = (
     _Convention("NDBC", r"^#?YY(?:YY)? MM DD hh .*\bWSPD\b", UTC),
     _Convention("TOA5", r"^TOA5 ", stamp="end"),
     _Convention("SMA", r"^Version CSV\d\W+Tool ", stamp="end"),
-    _Convention(
-        "Open-Meteo",
-        r" utc_offset_seconds ",
-        stamp="end",
-        columns=r"(?:radiation|irradiance|precipitation|rain|runoff|gusts)(?!\w*instant)",
-    ),
+    _Convention("Open-Meteo", r" utc_offset_seconds ", None, "end", is_of_preceding_interval),
     _Convention(
         "times in mid-interval",
         r"(?i)(?:cent(?:er|re)|middle) of (?:the |each )?(?:\w+ )?(?:interval|period|step)",
@@ -93,7 +90,7 @@ LOCAL_TIME = re.compile(r"(?i)local(?![ _](?:standard|solar))|ortszeit|lokal")
 
 
 @dataclass(frozen=True)
-class ZoneDoubt:
+class ZoneHint:
     """A sign that the times are not in the zone in which they were read."""
 
     sign: str
@@ -124,7 +121,7 @@ def with_convention(
             zone = convention.zone
             if hours := match.groupdict().get("hours"):
                 zone = _hours_ahead(hours)
-            stamp = convention.stamp if re.search(convention.columns, column) else None
+            stamp = convention.stamp if convention.is_stamped(column.split(" ")[0]) else None
             keys = replace(
                 keys,
                 zone=keys.zone or zone,
@@ -139,22 +136,22 @@ def _hours_ahead(hours: str) -> tzinfo:
     return timezone(timedelta(hours=float(hours.replace(",", "."))))
 
 
-def zone_doubts(entries: Entries, timeline: Timeline, written: Floats) -> list[ZoneDoubt]:
+def zone_hints(entries: Entries, timeline: Timeline, written: Floats) -> list[ZoneHint]:
     """The first sign in the file's words, and any in its values, that the zone is wrong."""
     if timeline.has_offsets:
         return []
-    doubts = [_doubt_in_words(entries, timeline), _doubt_in_values(entries, timeline, written)]
-    return list(filter(None, doubts))
+    hints = [_hint_in_words(entries, timeline), _hint_in_values(entries, timeline, written)]
+    return list(filter(None, hints))
 
 
-def _doubt_in_words(entries: Entries, timeline: Timeline) -> ZoneDoubt | None:
+def _hint_in_words(entries: Entries, timeline: Timeline) -> ZoneHint | None:
     header, file = entries.header, entries.header.table.name
     times = [header.name(column) for column in entries.times.values()]
     notes = [line for line in lines_of(header.notes) if not _dates_the_file(line)]
     if timeline.is_zone_named:
         # "CET" is civil time, and "CET, no DST" is not.
         winter, said = standard_time(timeline.zone), filter(STANDARD_TIME.search, times + notes)
-        return next((ZoneDoubt(f"{file} says {quoted(text)}", winter) for text in said), None)
+        return next((ZoneHint(f"{file} says {quoted(text)}", winter) for text in said), None)
     # A name with times under it is another time column, which says nothing of this one.
     first_row = header.table.row_texts(entries.rows[0])
     names = [
@@ -167,13 +164,13 @@ def _doubt_in_words(entries: Entries, timeline: Timeline) -> ZoneDoubt | None:
     for text in (*times, *notes, *names, PurePath(file).name):
         if likely := _likely_zone(text, timeline.zone):
             zone, words = likely
-            return ZoneDoubt(f"{file} says {quoted(words)}, which suggests {zone}", zone)
+            return ZoneHint(f"{file} says {quoted(words)}, which suggests {zone}", zone)
     if any(map(LOCAL_TIME.search, notes)):
         return None
     if unread := [*filter(OTHER_CLOCK.search, notes), *(n for n in names if role_of(n) == "zone")]:
-        return ZoneDoubt(f"{file} has {quoted(unread[0])}, which names no known zone", None)
+        return ZoneHint(f"{file} has {quoted(unread[0])}, which names no known zone", None)
     if any(map(WEATHER.search, names)) and "latitude" in " ".join(notes + names).lower():
-        return ZoneDoubt(f"{file} holds a place's weather, which is often in UTC", UTC)
+        return ZoneHint(f"{file} holds a place's weather, which is often in UTC", UTC)
     return None
 
 
@@ -204,7 +201,7 @@ def _likely_zone(text: str, site: tzinfo) -> tuple[tzinfo, str] | None:
     return zone, text if match.end() < 50 else text[match.start() :]
 
 
-def _doubt_in_values(entries: Entries, timeline: Timeline, written: Floats) -> ZoneDoubt | None:
+def _hint_in_values(entries: Entries, timeline: Timeline, written: Floats) -> ZoneHint | None:
     """Values in the hour that the clocks skip show that the file keeps one offset all year.
 
     Some operators only pad that hour, with zeros or with a copy of the hour before or after it.
@@ -221,4 +218,4 @@ def _doubt_in_values(entries: Entries, timeline: Timeline, written: Floats) -> Z
     place = entries.header.table.place(entries.row(entry))
     time = quoted(entries.time_text(entry))
     sign = f"{place} has a value for {time}, which summer time skips"
-    return ZoneDoubt(sign, standard_time(timeline.zone))
+    return ZoneHint(sign, standard_time(timeline.zone))

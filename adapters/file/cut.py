@@ -65,7 +65,7 @@ def cut(series: Series, window: Window, now: float, is_total: bool) -> Cut:
     warnings = (
         *series.warnings,
         *placeholder_warnings(numbers, every, marked.starts, marked.ends, wide, key="missing"),
-        *described(series.doubts),
+        *described(series.suspect_values),
     )
     spans, kept = _placed(series.spans, series, window, now)
     starts, ends, count, advice = spans.starts, spans.ends, len(spans.starts), ""

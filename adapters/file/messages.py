@@ -1,8 +1,10 @@
 """What is wrong with an entry of a file, and the way out."""
 
+import re
 from dataclasses import dataclass
 
 from adapters.file.entries import Entries
+from adapters.file.header import NAMES_LISTED
 from adapters.file.kinds import Kind, kind_of
 from adapters.file.names import tells_of_issue
 from adapters.file.numbers import MARK_NAMES, Numbers
@@ -17,7 +19,12 @@ def advice_on_where(entries: Entries, timeline: Timeline) -> str:
     span = max(int(timeline.ends[-1] - timeline.starts[0]), DAY_S)
     if not entries.picked_by or (timeline.ends - timeline.starts).sum() > 0.9 * span:
         return ""
-    return "if the other times are under another label, give `where` a list of both"
+    header, column = entries.header, entries.picked_by[-1]
+    labels = list(dict.fromkeys(filter(None, header.table.texts(column, header.body))))
+    return (
+        "if the other times are under another label, give `where` a list;"
+        f" {quoted(header.name(column))} holds {', '.join(map(quoted, labels[:NAMES_LISTED]))}"
+    )
 
 
 @dataclass(frozen=True)
@@ -128,7 +135,9 @@ class Messages:
             texts = header.table.texts(column, entries.rows)
             # A station's number tells rows apart as its name would; another measurement does not.
             if kind is not Kind.NUMBER or (one.isdigit() and len(set(texts)) ** 2 < len(texts)):
-                labels.append((kind is not Kind.WORDS, column, one))
+                is_version = re.search("(?i)version|revision", header.name(column))
+                label = max(texts, key=lambda text: (len(text), text)) if is_version else one
+                labels.append((kind is not Kind.WORDS, column, label))
         if not labels:
             return (
                 "remove one, or tell them apart with `where`, `time_columns`, `timezone`"

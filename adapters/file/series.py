@@ -17,7 +17,7 @@ from adapters.file.numbers import MARK_NAMES, Numbers, mark_shown, read_numbers
 from adapters.file.readings import TimeKeys
 from adapters.file.stamps import HOUR_S, NONE
 from adapters.file.stated_unit import legend_warnings, stated_unit
-from adapters.file.table import Cell, Flags, Ints, cell_text, cell_texts
+from adapters.file.table import RECALCULATE, Cell, Flags, Ints, cell_text, cell_texts, quoted
 from adapters.file.timeline import Spans, Timeline
 from adapters.screening import placeholders, running_total_warnings
 from adapters.units import convert, is_power
@@ -56,7 +56,7 @@ class Series:
     issues: Issues | None
     faults: list[Faults]
     """What fails a day."""
-    doubts: list[Faults]
+    suspect_values: list[Faults]
     """What a day is warned of."""
     placeholders: Spans
     blanks: Spans
@@ -103,6 +103,10 @@ def build_series(
     unit = keys.unit or numbers.unit or stated_unit(entries, columns[0])
     name, values = entries.header.name(columns[0]), read[agreed.entries]
     warnings = () if unit else legend_warnings(entries.header, columns[0])
+    if blank.all():
+        # An xls workbook stores a formula that was never calculated as an empty text.
+        cause = "" if entries.header.table.separator else f"; it may hold {RECALCULATE}"
+        warnings += (f"{entries.header.place()}: {quoted(name)} is empty in every row{cause}",)
     if keys.cumulative:
         _check_total(entries, timeline, unit)
     hours = np.ones(len(values)) if keys.cumulative else (agreed.ends - agreed.starts) / HOUR_S
@@ -125,7 +129,7 @@ def build_series(
         [each for each in faults if len(each.spans.entries)],
         [Faults(spans(_cut_short(entries, cells, columns, read)), messages.cut_short)],
         spans(marked),
-        spans(blank & (not keys.blank_is_zero)),
+        spans(blank & (not keys.blank_is_zero and not blank.all())),
         timeline,
         detected,
         warnings,
@@ -169,10 +173,12 @@ def _agreed(timeline: Timeline, read: Floats, issues: Issues | None) -> tuple[Sp
     real = np.flatnonzero(np.isfinite(read[timeline.entries]))
     entries = timeline.entries[real]
     versions = timeline.slots[real] if issues is None else issues.version[entries]
+    rivals = np.full(len(read), NONE)
+    if (np.diff(versions) > 0).all():
+        return _spans(timeline, real), rivals
     _, firsts, group = np.unique(versions, return_index=True, return_inverse=True)
     leaders = entries[firsts][group]
     differs = read[entries] != read[leaders]
-    rivals = np.full(len(read), NONE)
     rivals[entries[differs]] = leaders[differs]
     return _spans(timeline, np.delete(real[firsts], group[differs])), rivals
 

@@ -327,7 +327,8 @@ def _start_and_end(header: Header, candidates: list[_Candidate], part: Part) -> 
         raise BadDataError(
             f"{header.place()}: {header.listing(columns)} all hold times, and they differ;"
             f" name the one to go by{rest},"
-            f" as in time_columns = [{toml_text(header.key(first.column))}]"
+            f" as in time_columns = [{toml_text(header.key(first.column))}];"
+            " or name the time of a forecast's issue in `issued_column`"
         )
     return {part: first.column, "end": ends[0].column} if ends else {part: first.column}
 

@@ -29,6 +29,9 @@ class Spans:
     ends: Ints
 
 
+Strays = Spans  # its released name
+
+
 @dataclass(frozen=True)
 class Timeline:
     """A file's intervals in epoch seconds; for a daily profile, in seconds after midnight."""
@@ -45,7 +48,7 @@ class Timeline:
     zone: tzinfo
     is_profile: bool
     detected: tuple[str, ...]
-    doubt: str | None
+    stamp_warning: str | None
     """Why the times may mark ends, though they were read as starts for want of any word on it."""
     date_order: DateOrder | None
     closes: bool
@@ -104,7 +107,7 @@ def build_timeline(entries: Entries, readings: Readings) -> Timeline:
         zone,
         readings.day is None,
         detected,
-        _doubt(entries, known, wall[~skipped]) if readings.is_stamp_assumed else None,
+        _stamp_warning(entries, known, wall[~skipped]) if readings.is_stamp_assumed else None,
         readings.date_order,
         readings.closes,
         readings.is_zone_named,
@@ -112,7 +115,7 @@ def build_timeline(entries: Entries, readings: Readings) -> Timeline:
     )
 
 
-def _doubt(entries: Entries, known: Ints, wall: Ints) -> str | None:
+def _stamp_warning(entries: Entries, known: Ints, wall: Ints) -> str | None:
     marks = np.unique(wall)
     if len(marks) < SHORTEST_RUN or marks[0] % DAY_S != marks[1] - marks[0]:
         return None

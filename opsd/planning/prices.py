@@ -26,7 +26,7 @@ class _Price:
     mean: float
     peak: float
     way_out: str | None = "write it 1000 times as large"
-    """None for a price that is not in doubt."""
+    """None for a price whose unit is certain."""
 
 
 def price_series(site: Site) -> list[str]:

@@ -19,6 +19,7 @@ REFUSED = {
     "a label with a backslash": (twice("time,load,zone\\site", "N\\1", "S"), {}),
     "a label's name used twice": (twice("time,load,id,id", "a,x", "a,y"), {}),
     "a station's number": (twice("time,load,station", "260", "270"), {}),
+    "the newest version": (["time,load,version", *twice("", "10", "9")[:0:-1]], {}),
     "a word for no reading": (table([*DAY[:5], "Eqp", *DAY[6:]]), {}),
     "two times": (lines([f"{t},{t:%F} 03:{t:%H}" for t in moments()], "a,b,load"), {}),
     "two times of one name": (lines([f"{t},{t:%F} 03:{t:%H}" for t in moments()], "a,a,load"), {}),
@@ -48,7 +49,7 @@ def test_one_quantity_under_two_labels(read):
         for flow, value in (("In", load), ("Out", 0))
     ]
     content = ["time;register;load", *rows]
-    with pytest.raises(UnavailableError, match="give `where` a list"):
+    with pytest.raises(UnavailableError, match=r"give `where` a list; .* 'In Night'"):
         read(content, where={"register": "In Day"})
     assert read(content, where={"register": ["In Day", "in night", "In Holiday"]}) == DAY
     with pytest.raises(BadDataError, match="the `sum` adapter"):

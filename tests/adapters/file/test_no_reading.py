@@ -4,7 +4,7 @@ import pytest
 
 from adapters import BadDataError, UnavailableError
 from adapters.file import FileAdapter
-from tests.adapters.file.samples import advised, table
+from tests.adapters.file.samples import advised, moments, table, xlsx
 
 NIGHTS = [""] * 6 + [5] * 12 + ["NaN"] * 6
 
@@ -49,6 +49,13 @@ def test_neither_an_absent_row_nor_a_word_is_blank(read):
         read(table(NIGHTS[:18]), blank_is_zero=True)
     with pytest.raises(BadDataError, match="'fault' in 'load' is not a number"):
         read(table([*NIGHTS[:23], "fault"]), blank_is_zero=True)
+
+
+def test_a_column_with_no_value_at_all_is_not_quietly_zero(resolve):
+    assert "empty in every row" in resolve(table([""] * 24), blank_is_zero=True).warnings[0]
+    with pytest.raises(UnavailableError, match="a formula that was never calculated") as refusal:
+        resolve(xlsx(data=[["time", "load"], *zip(moments())]))
+    assert "blank_is_zero" not in str(refusal.value)
 
 
 def test_a_running_total_has_no_zero_blanks():
