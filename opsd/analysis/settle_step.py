@@ -10,12 +10,16 @@ from opsd.planning.inputs import Inputs
 from opsd.planning.solving import solver_errors
 from opsd.records import Revision, Step
 from opsd.state import ON_ABOVE_MW, State, advance
+from solver.case import Case, Floats
 from solver.dispatch import schedule_of
+from solver.evaluate import imbalance, security_misses
 from solver.plant import GRID, Day, Plant, Unit, Water
 from solver.single import best_schedule
 
 WINDOW_HOURS = 12
 """How far a step looks ahead, so that it does not empty a storage that is needed later."""
+_DEAR = 100
+"""How many times the dearest source's price a later shortage costs, while the present is short."""
 T = TypeVar("T")
 
 
@@ -26,23 +30,55 @@ def settle_step(
 
     `inputs` start with that step, on its actuals, and go on with forecasts.
     """
-    planned = in_force.horizon[index - in_force.first_step :]
+    planned, plant = in_force.horizon[index - in_force.first_step :], inputs.plant
+    price = in_force.risk_price or in_force.kept_risk_price or 0.0
+
+    def solved(plant: Plant, day: Day) -> tuple[Case, Floats]:
+        steps = planned[: len(day.load_mw)]
+        guide = {name: [step.sources[name].power_mw for step in steps] for name in plant.names}
+        slow = [unit for unit in plant.units if unit.committable and not unit.quick_start]
+        fixed_on = {unit.name: _commitment(unit, day, guide[unit.name]) for unit in slow}
+        day = replace(day, fixed_on=fixed_on, planned_grid_mw=guide[GRID])
+        with solver_errors():
+            return best_schedule(plant, day, price, time.monotonic, limit_s, guide)
+
     steps = min(ceil(WINDOW_HOURS / inputs.day.step_hours), len(planned))
-    plant, day = _window(inputs.plant, inputs.day, planned, steps)
-    guide = {
-        name: [step.sources[name].power_mw for step in planned[:steps]] for name in plant.names
-    }
-    slow = [unit for unit in plant.units if unit.committable and not unit.quick_start]
-    fixed_on = {unit.name: _commitment(unit, day, guide[unit.name]) for unit in slow}
-    day = replace(day, fixed_on=fixed_on, planned_grid_mw=guide[GRID])
-    with solver_errors():
-        price = in_force.risk_price or in_force.kept_risk_price or 0.0
-        case, power = best_schedule(plant, day, price, time.monotonic, limit_s, guide)
-    schedule = schedule_of(case, power)
+    best = solved(*_window(plant, inputs.day, planned, steps))
+    if any(_misses_now(*best)) and planned[1:]:
+        # Load is not shed now for a shortage that is only forecast.
+        again = solved(plant, _with_later_steps_relieved(plant, inputs.day, planned))
+        best = min(best, again, key=lambda found: _misses_now(*found))
+    schedule = schedule_of(*best)
     power_mw = {name: row[0] for name, row in schedule.power_mw.items()}
     levels = {name: row[0] for name, row in {**schedule.soc_mwh, **schedule.reservoir_mwh}.items()}
     outputs = {unit.name: power_mw[unit.name] for unit in plant.units}
-    return power_mw, advance(state, day.step_hours, outputs, levels)
+    return power_mw, advance(state, inputs.day.step_hours, outputs, levels)
+
+
+def _misses_now(case: Case, power: Floats) -> tuple[float, ...]:
+    """The first step's unserved load, surplus and security miss, in the order of their weight."""
+    gap_mw = imbalance(case, power)[0]
+    missed_mw = sum(row[0] for row in security_misses(case, power).values())
+    return tuple(round(max(float(mw), 0.0), 4) for mw in (gap_mw, -gap_mw, missed_mw))
+
+
+def _with_later_steps_relieved(plant: Plant, day: Day, planned: Sequence[Step]) -> Day:
+    """After the first step, a tie takes any imbalance at a price far above all others."""
+    ample_mw = 2 * (max(map(abs, day.load_mw)) + sum(unit.max_mw for unit in plant.units))
+    usual = fsum(abs(step.figures["cost"]) for step in planned) / len(planned) / day.step_hours
+    costs = (unit.variable_cost_per_mwh for unit in plant.units)
+    dear = _DEAR * max(1.0, usual / (ample_mw or 1), *costs, *map(abs, day.buy_price))
+
+    def later(row: Sequence[float], value: float) -> list[float]:
+        return [row[0], *[value] * (len(row) - 1)]
+
+    return replace(
+        day,
+        buy_price=later(day.buy_price, dear),
+        sell_price=later(day.sell_price, -dear),
+        available_mw={**day.available_mw, GRID: later(day.available_mw[GRID], ample_mw)},
+        intake_mw={**day.intake_mw, GRID: later(day.intake_mw[GRID], ample_mw)},
+    )
 
 
 def _commitment(unit: Unit, day: Day, planned_mw: Sequence[float]) -> list[bool]:

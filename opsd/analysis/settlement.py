@@ -1,6 +1,6 @@
 """Playing a day's plan through the day that came, as a control room would."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -20,7 +20,7 @@ from opsd.planning.request import Request
 from opsd.planning.solving import solve_inputs, solver_errors
 from opsd.records import Plan, Revision
 from opsd.site.model import Site
-from opsd.state import State
+from opsd.state import ON_ABOVE_MW, State
 from opsd.store.settled import Settled
 from solver import explain
 from solver.case import Case, Floats, prepare
@@ -71,11 +71,10 @@ def settle_day(
         limit_s = site.tables.solver.time_limit_s
         step_mw, state = settle_step(inputs, state, plan.latest, index, limit_s)
         power_mw.append(step_mw)
-    outcome = _outcome(site, request, conditions, data, plan, power_mw)
+    outcome, notes = _outcome(site, request, conditions, data, plan, power_mw)
     value = site.tables.choice.value_of_lost_load_per_mwh
-    return revisions, Settled(
-        outcome, handover(Plan([outcome])), value, data.foresight, data.digest
-    )
+    end = handover(Plan([outcome]))
+    return revisions, Settled(outcome, end, value, data.foresight, data.digest, notes=notes)
 
 
 def _has_left(site: Site, plan: Plan, state: State, inputs: Inputs, now: float) -> bool:
@@ -92,15 +91,20 @@ def _outcome(
     data: DayData,
     plan: Plan,
     steps_mw: Sequence[Mapping[str, float]],
-) -> Revision:
-    """The whole day on its actuals, checked against every limit."""
+) -> tuple[Revision, list[str]]:
+    """The whole day on its actuals, checked against every limit, and what to say about it."""
     inputs = inputs_from(site, conditions, State(), data.actuals)
     power = np.array([[step[name] for step in steps_mw] for name in inputs.plant.names])
     day = replace(inputs.day, planned_grid_mw=[own.power_mw for own in plan.of_source(GRID)])
     with solver_errors():
         case, overdrawn = _as_drawn(prepare(inputs.plant, day), power)
     schedule = schedule_of(case, power)
-    warnings = (*case.warnings, *overdrawn, *_checked(case, schedule, plan))
+    warnings = (
+        *case.warnings,
+        *overdrawn,
+        *_checked(case, schedule, plan),
+        *_off_plan(case, power, plan),
+    )
     only = point(case, power, "exact")
     result = Dispatch(case, [only], 0, schedule, only.cost, Causes(0.0, 0.0, 0.0), 0, 0.0, warnings)
     ended = replace(request, now=conditions.whole_day.end, reason="settled")
@@ -110,7 +114,7 @@ def _outcome(
         replace(step, figures={**step.figures, "cost_imbalance": cost})
         for step, cost in zip(outcome.steps, imbalance.tolist(), strict=True)
     ]
-    return replace(outcome, steps=steps)
+    return replace(outcome, steps=steps), [*data.actuals.warnings, *warnings]
 
 
 def _as_drawn(case: Case, power: Floats) -> tuple[Case, list[str]]:
@@ -124,12 +128,12 @@ def _as_drawn(case: Case, power: Floats) -> tuple[Case, list[str]]:
                 f" {budgets[name]:g} MWh"
             )
             budgets[name] = float(used_mwh)
-    for name, levels in schedule_of(case, power).reservoir_mwh.items():
-        if min(levels) < (reservoirs[name].floor_mwh or 0.0) - 1e-5:
+    for lake in case.lakes:
+        if (lowest := float(lake.level(power).min())) < lake.floor_mwh - 1e-5:
             warnings.append(
-                f"{name} fell to {min(levels):g} MWh, since its units could draw no less"
+                f"{lake.name} fell to {lowest:g} MWh, since its units could draw no less"
             )
-            reservoirs[name] = replace(reservoirs[name], floor_mwh=min(levels))
+            reservoirs[lake.name] = replace(reservoirs[lake.name], floor_mwh=lowest)
     if warnings:
         case = prepare(case.plant, replace(day, energy_budget_mwh=budgets, reservoirs=reservoirs))
     return case, warnings
@@ -161,3 +165,16 @@ def _checked(case: Case, schedule: Schedule, plan: Plan) -> list[str]:
             f" {plan.steps[breach.step].time[11:16]}, so it was not recorded; please report this"
         )
     return warnings
+
+
+def _off_plan(case: Case, power: Floats, plan: Plan) -> Iterator[str]:
+    """After a trip, a unit's minimum times and ramps outrank the plan's starts and stops."""
+    for row, unit in enumerate(case.plant.units):
+        if unit.committable and not unit.quick_start:
+            meant = np.array([own.power_mw for own in plan.of_source(unit.name)]) > ON_ABOVE_MW
+            differs = (meant != (power[row] > ON_ABOVE_MW)) & (case.upper_mw[row] > 0)
+            if differs.any():
+                yield (
+                    f"{unit.name} could not start or stop as planned at"
+                    f" {plan.steps[int(differs.argmax())].time[11:16]}: its own limits forbade it"
+                )

@@ -119,9 +119,10 @@ def backtest(
         show(out, site.tables.site.name, site.tables.site.currency, rolled.summary)
         if kept := rolled.summary["days"] - rolled.solved:
             out.line((f"Resumed: {counted(kept, 'day')} from an earlier run.", "dim"))
+        span = f" --since {first}" if days > DEFAULT_DAYS else ""
         command = "history" if "settled" in rolled.summary else "curtailment"
         review = f"opsd {command} --database {shlex.quote(str(database))}"
-        out.line((f"Next: {review}{f' --since {first}' * (days > DEFAULT_DAYS)}", "dim"))
+        out.line((f"Next: {review}{span}", "dim"))
     for day, why in list(rolled.unread.items())[:1]:
         kept_days = counted(len(rolled.unread), "finished day")
         complain(f"kept {kept_days} whose data has gone, first {day}: {why}", "warning")

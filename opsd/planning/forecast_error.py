@@ -166,7 +166,8 @@ def _newest(
     # Only a live meter knows the step under way. A file that has it would be telling the future.
     is_live = set(actuals_of(site, name)) <= set(live_series(site.series))
     under_way = int(now) - (int(now) - day.start) % day.step_s
-    for age_s in [0] * is_live + [day.step_s, day.step_s + PUBLISHING_DELAY_S]:
+    late_s = [day.step_s, day.step_s + PUBLISHING_DELAY_S]
+    for age_s in [0, *late_s] if is_live else late_s:
         start = under_way - age_s
         step = replace(day, day=local_date(start, day.zone), start=start, end=start + day.step_s)
         with suppress(AdapterError):

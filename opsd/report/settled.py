@@ -35,7 +35,7 @@ def show_settled(screen: Screen, planned: Plan, settled: Settled, full: bool) ->
             ("The planned risk includes forecast error; the settled is of trips alone.", "dim")
         )
     missed = [f"as settled, {words}" for words in missed_rules(outcome)[0]]
-    for warning in missed:
+    for warning in (*missed, *(f"as settled, {text}" for text in settled.notes)):
         screen.bullet(warning, "yellow")
     by_name = {strip.label: strip for strip in unit_strips(planned, "planned")}
     pairs = [(by_name.get(strip.label), strip) for strip in unit_strips(outcome, "settled")]

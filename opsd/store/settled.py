@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
@@ -56,6 +57,8 @@ class Settled:
     """Of the series that it was settled on, so that a resumed backtest sees them change."""
     day_ahead_revision: int | None = None
     """The number of the plan made the day before. The day's later revisions were made in it."""
+    notes: Sequence[str] = ()
+    """Warnings about the actuals, and where they forced the plant past its plan or limits."""
 
     @cached_property
     def day(self) -> Plan:

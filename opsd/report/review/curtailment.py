@@ -31,7 +31,8 @@ def show_curtailment(
 
     `groups` holds the span by `day` and in `all`; and as asked, or else by `unit` and `hour`.
     """
-    show_title(screen, "Curtailment" + f" of {unit}" * bool(unit) + f" by {by}" * bool(by), span)
+    title = f"Curtailment of {unit}" if unit else "Curtailment"
+    show_title(screen, f"{title} by {by}" if by else title, span)
     if not span.planned:
         return
     if not groups["all"] or not groups[by or "unit"]:
@@ -99,9 +100,11 @@ def _verdict(screen: Screen, whole: Row) -> None:
     say("Metered", f"{metered} on offer")
     if partly:
         say("", f"only some steps are metered; the plan curtailed {planned} MWh in those")
-    if (doubtful := whole["metered_on_forecast_mwh"]) > NOTICEABLE_MWH:
-        doubt = f"{fixed(doubtful, decimals)} MWh of that may be forecast error: no actual of the"
-        say("", f"{doubt} available power is recorded there", "yellow")
+    if (unmeasured := whole["metered_on_forecast_mwh"]) > NOTICEABLE_MWH:
+        caveat = (
+            f"{fixed(unmeasured, decimals)} MWh of that may be forecast error: no actual of the"
+        )
+        say("", f"{caveat} available power is recorded there", "yellow")
 
 
 def _worst_days(screen: Screen, days: list[Row]) -> None:

@@ -20,7 +20,8 @@ def show_history(screen: Screen, span: Span, currency: str) -> None:
     titles = {"date": ("date", ""), "revision": ("rev", ""), "status": ("status", "")}
     titles |= {"cost": ("cost", currency), "risk": ("risk", "")}
     energies = ["curtailed_mwh", "unserved_mwh"]
-    energies += ["surplus_mwh"] * any(row["surplus_mwh"] for row in rows)
+    if any(row["surplus_mwh"] for row in rows):
+        energies.append("surplus_mwh")
     titles |= {key: (key.removesuffix("_mwh"), "MWh") for key in energies}
     decimals = {key: energy_decimals(max(row[key] for row in rows)) for key in energies}
     decimals["cost"] = 2 * (max(abs(row["cost"]) for row in rows) < 1000)
@@ -41,8 +42,8 @@ def show_history(screen: Screen, span: Span, currency: str) -> None:
     lines = with_gaps({row["date"]: line(row) for row in rows}, span, "day")
     screen.line()
     bar_table(screen, titles, list(lines), total, [["revision"], ["risk"]])
-    earns = any(row["cost"] < 0 for row in rows)
-    legend(screen, [("cost", "█", "blue"), *[("income", "░", "green")] * earns])
+    income = [("income", "░", "green")] if any(row["cost"] < 0 for row in rows) else []
+    legend(screen, [("cost", "█", "blue"), *income])
     if len(rows) > 1:
         screen.line()
         for label, key in (("Dearest", "cost"), ("Most curtailed", "curtailed_mwh")):

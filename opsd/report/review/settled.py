@@ -6,7 +6,10 @@ from opsd.report.review.table import Line, bar_table, with_gaps
 from opsd.report.screen import Screen
 from opsd.wording import counted, listed
 
-PLANNED_MEANS = "Planned is the schedule in force, revisions included; settled is how the day went."
+_COST, _INCOME = ("█", "blue"), ("░", "green")
+_PLANNED_MEANS = (
+    "Planned is the schedule in force, revisions included; settled is how the day went."
+)
 
 
 def show_settled_backtest(screen: Screen, name: str, currency: str, planned: Row) -> None:
@@ -41,7 +44,7 @@ def show_settled_backtest(screen: Screen, name: str, currency: str, planned: Row
         rows.insert(0, ["total", "", money(settled["total"]), what])
     screen.table(["", "planned", "settled", ""], rows, (0, 3))
     on_actuals = "Each day was planned on its actuals (foresight), so this is the yardstick."
-    screen.line((on_actuals if settled["foresight"] else PLANNED_MEANS, "dim"))
+    screen.line((on_actuals if settled["foresight"] else _PLANNED_MEANS, "dim"))
     if settled["total"] is None:
         screen.line(("For a total, set value_of_lost_load_per_mwh in [choice].", "dim"))
     _warn_of_settled_shortfalls(screen, settled["shortfall_days"])
@@ -83,7 +86,7 @@ def show_settled_history(screen: Screen, span: Span, currency: str) -> None:
     lines = {
         day: Line(
             cells(day, own),
-            [(abs(own["settled_cost"]), "█", "blue")],
+            [(abs(own["settled_cost"]), *(_COST if own["settled_cost"] > 0 else _INCOME))],
             "bold red" if day in short else "",
         )
         for day, own in figures.items()
@@ -95,7 +98,7 @@ def show_settled_history(screen: Screen, span: Span, currency: str) -> None:
     )
     screen.line()
     units = f"Money is in {currency}, and energy in MWh." if currency else "Energy is in MWh."
-    screen.line((f"{PLANNED_MEANS} {units}", "dim"))
+    screen.line((f"{_PLANNED_MEANS} {units}", "dim"))
     _warn_of_settled_shortfalls(screen, short)
 
 

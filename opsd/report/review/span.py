@@ -41,8 +41,8 @@ def show_title(screen: Screen, title: str, span: Span) -> None:
     screen.line(
         (title, "bold"),
         f"  {span.since} to {span.until}  {counted(len(span.planned), 'day')} planned",
-        (f" ({in_part:,} in part)" * bool(in_part), "yellow"),
-        (f", {missing:,} missing" * bool(missing), "yellow"),
+        (f" ({in_part:,} in part)" if in_part else "", "yellow"),
+        (f", {missing:,} missing" if missing else "", "yellow"),
         hang=2,
     )
 

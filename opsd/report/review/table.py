@@ -25,9 +25,8 @@ def with_gaps(lines: Mapping[str, Line], span: Span, by: str) -> Iterator[Line |
         if present:
             yield from (lines[period] for period in periods)
         else:
-            yield f"{run_label(periods)}  missing" + f" ({len(periods):,} {by}s)" * (
-                len(periods) > 1
-            )
+            count = f" ({len(periods):,} {by}s)" if periods[1:] else ""
+            yield f"{run_label(periods)}  missing{count}"
 
 
 def bar_table(

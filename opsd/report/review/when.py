@@ -62,7 +62,7 @@ def show_when(screen: Screen, span: Span, days: list[Row], hours: list[Row]) -> 
     else:
         screen.lines(line for chart in drawn for line in chart)
     gaps = any(row is None for _, entries, _ in charts for _, row in entries)
-    legend(screen, [*CAUSE_LOOKS.values(), *[_MISSING] * gaps])
+    legend(screen, [*CAUSE_LOOKS.values(), *([_MISSING] if gaps else [])])
 
 
 def _columns(
@@ -112,7 +112,9 @@ def _calendar(screen: Screen, span: Span, days: Mapping[str, Row]) -> None:
         out.append([f"{month} ", *cells, " " * wide * (31 - dates[-1].day), f"{total:>9}"])
     screen.lines(out)
     steps = [(f"to {amount(worst * n / 4)}", glyph, "cyan") for n, glyph in enumerate(_SHADES, 1)]
-    legend(screen, [("none", "·", "dim"), *steps, *[_MISSING] * (len(days) < len(span.dates))])
+    legend(
+        screen, [("none", "·", "dim"), *steps, *([_MISSING] if len(days) < len(span.dates) else [])]
+    )
 
 
 def _shade(value: float | None, worst: float) -> tuple[str, str]:

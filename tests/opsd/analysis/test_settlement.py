@@ -145,6 +145,43 @@ def test_the_next_day_starts_from_the_settled_end(desk):
     assert start["initial_mw"]["turbine"] == approx(1)
 
 
+def test_load_is_not_shed_for_a_shortage_that_is_only_forecast(desk):
+    store = battery(initial_mwh=1, charge_efficiency=0.9)
+    write_load(desk, [2] * 5 + [4] + [2] * 18, unit=[unit(max_mw=3)], storage=[store], grid=None)
+    assert desk.json(*words())["settled"]["unserved_mwh"] == 0
+
+
+def test_water_that_is_planned_for_the_evening_serves_a_shortage_at_night(desk):
+    price = {"price": desk.profile("price", [100] * 20 + [200] * 4)}
+    grid = {"import_mw": 2, "export_mw": 0, "buy_price": "price"}
+    write_load(desk, [3] + [2] * 23, series=price, unit=[unit(daily_energy_mwh=2)], grid=grid)
+    assert desk.json(*words())["settled"]["unserved_mwh"] == 0
+
+
+def test_a_dry_river_may_take_the_lake_below_its_floor(desk):
+    series = {
+        "river": desk.profile("river", [1] * 24) | {"actual": "flowed"},
+        "flowed": desk.profile("flowed", [0.75] * 24),
+    }
+    lake = {"name": "lake", "min_mwh": 9, "max_mwh": 20, "initial_mwh": 10, "value_per_mwh": 500}
+    hydro = unit(min_mw=1, reservoir="lake")
+    write_load(desk, [2] * 24, series=series, unit=[hydro], reservoir=[lake | {"inflow": "river"}])
+    desk.json(*words())
+    assert show(desk)["settled"]["schedule"]["reservoir_mwh"]["lake"][-1] == approx(4)
+
+
+def test_after_a_trip_the_minimum_time_off_outranks_the_plan(desk):
+    series = {
+        "able": desk.profile("able", [3] * 24) | {"actual": "was_able"},
+        "was_able": desk.profile("was_able", [3] * 5 + [0] + [3] * 18),
+    }
+    tripping = engine("engine", 10, initial_mw=2, available="able", min_down_h=3)
+    write_load(desk, [2] * 24, series=series, unit=[tripping])
+    desk.json(*words())
+    assert show(desk)["settled"]["schedule"]["power_mw"]["engine"][4:9] == approx([3, 0, 0, 0, 3])
+    assert "as planned at 06:00" in " ".join(desk.run("show", "--date", DAY, *PAST).out.split())
+
+
 def before(document, hour):
     rows = (document["schedule"]["power_mw"], document["settled"]["schedule"]["power_mw"])
     return [{name: row[:hour] for name, row in power.items()} for power in rows]
