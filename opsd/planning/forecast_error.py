@@ -121,8 +121,7 @@ def learn(site: Site, parts: list[NetLoadPart], day: Window, resolver: Resolver)
             errors[part.series] = fit = fit_series(
                 forecast, actual, record.hours, day.step_s / 3600
             )
-            unbiased = part.usable(forecast + fit.bias_mw(forecast, record.hours))
-            residuals.append(part.weight * (actual - unbiased))
+            residuals.append(part.weight * (actual - part.usable(fit.past_unbiased_mw)))
             sizes.append(part.weight * fit.size_mw(forecast))
         tail = fit_tail(residuals, sizes) if errors else None
         days = {name: record.days[name] for name in errors}

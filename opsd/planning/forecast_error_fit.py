@@ -17,8 +17,10 @@ FADE_HOURS = 18
 """An error says nothing about a time further away than this."""
 USUAL_FADE_PER_H = 0.8
 """What is left of an error after an hour, until there is a record to learn it from."""
-_HALF_LIFE_DAYS = 7
-"""Of a past day's weight in the bias by hour, which moves with the seasons."""
+_LEVEL_HALF_LIFE_DAYS, _SHAPE_HALF_LIFE_DAYS = 3, 14
+"""Of a past day's weight in the recent bias. Its shape by hour has fewer values to learn from."""
+_DAYS_LATE = 2
+"""A day is planned the day before, so the newest whole day on record is the one before that."""
 _MOST_GROWTH = 2.0
 """An error grows with its forecast, but one at dawn says little about the size of noon's."""
 _NOTHING_MW = 1e-9
@@ -53,6 +55,8 @@ class SeriesErrors:
     """The share of an error that is left after 0, 1, 2... steps."""
     spread: Floats
     """The share of the error's size that a correction leaves, after as many steps."""
+    past_unbiased_mw: Floats
+    """The record's forecasts, each corrected by the recent bias as it was known at the time."""
 
     def size_mw(self, forecast: Floats) -> Floats:
         return np.maximum(self.size_by_root(np.sqrt(abs(forecast))), 0.0)
@@ -76,7 +80,8 @@ def usual_errors(step_hours: float) -> SeriesErrors:
     """For a forecast with no record: no bias, and an error that fades at the usual rate."""
     fade = USUAL_FADE_PER_H ** (step_hours * np.arange(round(FADE_HOURS / step_hours) + 1))
     # A forecast of zero, as PV's at night, is taken at its word.
-    return SeriesErrors(Curve(), np.zeros(24), Curve(intercept=1.0), fade, np.sqrt(1 - fade**2))
+    size, spread = Curve(intercept=1.0), np.sqrt(1 - fade**2)
+    return SeriesErrors(Curve(), np.zeros(24), size, fade, spread, np.zeros(0))
 
 
 def fit_series(
@@ -88,14 +93,14 @@ def fit_series(
     error = error - by_level(forecast)
     root = np.sqrt(abs(forecast))
     size = np.maximum(_fit_curve(root, abs(error), rising=True)(root), 0.0)
-    age_days = np.arange(len(error))[::-1] * step_hours / 24
-    by_hour = _fit_hours(error, size, hours, 0.5 ** (age_days / _HALF_LIFE_DAYS), step_hours)
-    error = error - by_hour[hours] * size
+    by_hour, as_then_known = _fit_recent_bias(error, size, hours)
+    error = error - as_then_known * size
     # The bias by hour keeps the scale that it was measured in.
     first_size, size_by_root = size, _fit_curve(root, abs(error), rising=True)
     size = np.maximum(size_by_root(root), 0.0)
     by_hour = by_hour * _ratio(np.nansum(first_size), np.nansum(size), 0.0)
-    return SeriesErrors(by_level, by_hour, size_by_root, *_fit_fade(error, size, step_hours))
+    fade, spread = _fit_fade(error, size, step_hours)
+    return SeriesErrors(by_level, by_hour, size_by_root, fade, spread, actual - error)
 
 
 def fit_tail(errors_mw: Sequence[Floats], sizes_mw: Sequence[Floats]) -> Floats:
@@ -139,26 +144,35 @@ def _fit_curve(level: Floats, value: Floats, rising: bool = False) -> Curve:
     return Curve(at_zero, intercept, slope, low, high)
 
 
-def _fit_hours(
-    error: Floats, size: Floats, hours: Instants, weight: Floats, step_hours: float
-) -> Floats:
-    """Each hour's mean error, shrunk by the part that chance explains (James and Stein, 1961)."""
+def _fit_recent_bias(error: Floats, size: Floats, hours: Instants) -> tuple[Floats, Floats]:
+    """The bias of the last days, in multiples of the size: now by hour, and in each past step.
+
+    It is a level, and a shape over the day. Each counts as far as it has foretold past errors.
+    """
     known = np.isfinite(error) & (size > _NOTHING_MW)
-    scaled, hours = error[known] / size[known], hours[known]
-    weight = weight[known] * size[known] ** 2
+    days = np.cumsum(np.diff(hours, prepend=0) < 0)
+    sums, weights = np.zeros((2, days[-1] + 1, 24))
+    np.add.at(sums, (days[known], hours[known]), (error * size)[known])
+    np.add.at(weights, (days[known], hours[known]), size[known] ** 2)
+    age = np.arange(len(sums) + _DAYS_LATE)[:, None] - _DAYS_LATE - np.arange(len(sums))
 
-    def sum_by_hour(values: Floats) -> Floats:
-        return np.bincount(hours, values, 24).astype(float)
+    def running_mean(half_life_days: float, over: Floats) -> Floats:
+        """For each day and hour, as known when that day was planned. `over` pools the hours."""
+        memory = (age >= 0) * 0.5 ** (abs(age) / half_life_days)
+        return _ratio(memory @ sums @ over, memory @ weights @ over, 0.0)
 
-    def mean_by_hour(values: Floats) -> Floats:
-        return _ratio(sum_by_hour(weight * values), share, 0.0)
-
-    share = sum_by_hour(weight)
-    means = mean_by_hour(scaled)
-    # The steps of one hour err alike, so they count as one sample.
-    samples = _ratio(share**2, sum_by_hour(weight**2), 0.0) * step_hours
-    chance = _ratio(mean_by_hour((scaled - means[hours]) ** 2), samples, 0.0)
-    return means * max(1 - float(_ratio(share @ chance, share @ means**2, 1.0)), 0.0)
+    all_hours = np.ones((24, 24))
+    level = running_mean(_LEVEL_HALF_LIFE_DAYS, all_hours)
+    shape = running_mean(_SHAPE_HALF_LIFE_DAYS, np.eye(24))
+    shape -= running_mean(_SHAPE_HALF_LIFE_DAYS, all_hours)
+    bias = np.zeros_like(level)
+    for part in (level, shape):
+        foretold, left = (
+            (part[days, hours] * size)[known],
+            (error - bias[days, hours] * size)[known],
+        )
+        bias += part * np.clip(_ratio(foretold @ left, foretold @ foretold, 0.0), 0, 1)
+    return bias[-1], bias[days, hours]
 
 
 def _fit_fade(error: Floats, size: Floats, step_hours: float) -> tuple[Floats, Floats]:
