@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 SETTLED_FIGURES = ("cost", "risk", "unserved_mwh", "surplus_mwh", "curtailed_mwh", "starts")
-_MEMBERS = {
+_MEMBERS: dict[str, Any] = {
     "sources": Source,
     "series": SeriesSource,
     "front": FrontPoint,
