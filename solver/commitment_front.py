@@ -50,7 +50,7 @@ def trace(
     with ThreadPoolExecutor(1) as pool:
         try:
             proofs = pool.submit(_prove, other, archive.front, price, typical)
-            for rung in price_ladder(typical, 2)[1:-1]:
+            for rung in price_ladder(typical, 1)[2:-2]:
                 if not program.timer.expired():
                     archive.add(curves.rounded(rung))
             if settings.method == "atm":

@@ -76,6 +76,21 @@ def hypervolume(front: Sequence[Point], frame: Sequence[Point]) -> float:
     return float(np.diff(cost, append=_REFERENCE) @ (_REFERENCE - risk))
 
 
+def area_added(front: Sequence[Point], cost: Floats, risk: Floats) -> Floats:
+    """What each of these points would add to the area that a front dominates, as a share."""
+    ends = objectives(front)
+    least, spread = ends.min(axis=0), np.ptp(ends, axis=0)
+    spread[spread == 0] = 1
+    costs, risks = ((ends - least) / spread).T
+    edges, tops = np.r_[-_REFERENCE, costs, _REFERENCE], np.r_[_REFERENCE, risks]
+    cost = np.clip((cost - least[0]) / spread[0], -_REFERENCE, _REFERENCE)
+    risk = (risk - least[1]) / spread[1]
+    until = np.maximum(edges[np.searchsorted(-tops, -risk)], cost)
+    under = np.r_[0, (np.diff(edges) * tops).cumsum()]
+    covered = np.interp(until, edges, under) - np.interp(cost, edges, under)
+    return np.asarray(np.maximum(covered - risk * (until - cost), 0))
+
+
 def thinned(front: Sequence[Point], size: int, keep: Collection[Point] = ()) -> list[Point]:
     """Drop the points that add least area until `size` remain; never an end or one in `keep`."""
     members, (cost, risk) = list(front), objectives(front).T.tolist()

@@ -42,6 +42,10 @@ class Curves:
                 self._impossible.add(key)
         return self._known[key].get(price)
 
+    def found(self) -> list[Point]:
+        """Every valid dispatch so far."""
+        return [one for curve in self._known.values() for one in curve.values() if one]
+
     def is_known(self, on: Flags, price: float) -> bool:
         key = on.tobytes()
         return key in self._impossible or price in self._known.get(key, ())

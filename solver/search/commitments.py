@@ -6,24 +6,32 @@ individual, and ATM ranks those that miss the load or a security rule.
 
 from bisect import bisect
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from random import Random
 
 import numpy as np
 
-from solver.case import Flags
+from solver.case import Flags, Floats
 from solver.exact.curves import Curves, price_ladder
-from solver.front import Point, hypervolume, objectives
+from solver.front import Point, area_added, corners, hypervolume, thinned
 from solver.search.archive import Archive
+from solver.search.mutation import Mutation
+from solver.search.splice import Splicer
 from solver.search.survival import survivors
 from solver.settings import Progress, Settings, Timer
 
 _RUNGS_PER_DECADE = 4
-_BROOD = 24
-_SEEDED_PATIENCE, _UNSEEDED_PATIENCE = 4, 25
-_LEAST_GAIN = 1.5e-3
+_MUTANTS, _ON_THE_HULL, _IN_GAPS = 12, 7, 10
+"""The offspring of one generation, by kind."""
+_DONORS = 24
+"""So many of the front, and as many of the latest mutants, are crossed."""
+_WORTH_A_DISPATCH = 1e-4
+"""The least area that a crossing must be foreseen to add."""
+_SEEDED_PATIENCE, _UNSEEDED_PATIENCE = 3, 12
+_LEAST_GAIN = 4e-3
 """The front has converged once its area grows by less than this within the patience."""
-_TRIES = 5
-_LONGEST_MOVE_H = 6
 
 
 @dataclass(frozen=True)
@@ -47,12 +55,12 @@ def evolve_commitments(
     seeded: bool,
 ) -> int:
     """Search on from the archive's front until it converges; gives the generations run."""
-    search = _Search(archive, curves, typical_price, settings)
+    search = _Search(archive, curves, typical_price, settings, timer)
     past: deque[list[Point]] = deque(maxlen=_SEEDED_PATIENCE if seeded else _UNSEEDED_PATIENCE)
     for generation in range(1, settings.generations + 1):
         progress(f"searching, generation {generation}")
         past.append(archive.front)
-        search.breed(timer)
+        search.breed()
         frame = [*past[0], *archive.front]
         gain = hypervolume(archive.front, frame) - hypervolume(past[0], frame)
         if (len(past) == past.maxlen and gain < _LEAST_GAIN) or timer.expired():
@@ -62,111 +70,87 @@ def evolve_commitments(
 
 class _Search:
     def __init__(
-        self, archive: Archive, curves: Curves, typical_price: float, settings: Settings
+        self, archive: Archive, curves: Curves, price: float, settings: Settings, timer: Timer
     ) -> None:
-        self._archive, self._curves, self._size = archive, curves, settings.population
-        self._commitment = commitment = archive.case.commitment
-        self._prices = price_ladder(typical_price, _RUNGS_PER_DECADE)
-        self._random = np.random.default_rng(settings.seed)
-        self._longest = max(round(_LONGEST_MOVE_H / commitment.dt), 1)
-        seeds = archive.front
-        cost_step, risk_step = np.diff(objectives(seeds), axis=0).T
-        rungs = [bisect(self._prices[:-1], price) for price in (0, *(-cost_step / risk_step))]
+        self._archive, self._curves, self._timer = archive, curves, timer
+        self._case, self._size, self._random = (
+            archive.case,
+            settings.population,
+            Random(settings.seed),
+        )
+        self._commitment, self._mutated = (
+            archive.case.commitment,
+            Mutation(self._case, self._random),
+        )
+        self._prices, seeds = price_ladder(price, _RUNGS_PER_DECADE), archive.front
+        self._latest = curves.found()[-_DONORS:]
+        on = [self._commitment.on(seed.power) for seed in seeds]
+        rungs = self._rungs_at([seed.cost for seed in seeds])
         self._population = [
-            _Individual(commitment.on(seed.power), rung, seed.cost, seed.risk)
-            for seed, rung in zip(seeds, rungs, strict=True)
+            _Individual(*genes, seed.cost, seed.risk)
+            for seed, *genes in zip(seeds, on, rungs, strict=True)
         ]
 
-    def breed(self, timer: Timer) -> None:
-        """One generation."""
-        offspring, found = [], []
-        for on, rung, parent in self._brood():
-            if timer.expired():
+    def breed(self) -> None:
+        """One generation: mutants try moves, and crossings gather those that gained."""
+        self._latest = [*self._latest, *self._join(self._mutants())][-_DONORS:]
+        if self._commitment:
+            self._join(self._crossings())
+
+    def _join(self, brood: Iterable[_Individual]) -> list[Point]:
+        """Dispatch offspring and let survival choose; gives the valid schedules."""
+        together, found = list(self._population), []
+        # By price, so that each solve starts near the last.
+        for child in sorted(brood, key=lambda child: child.rung):
+            if self._timer.expired():
                 break
-            if new := self._curves.at(on, self._prices[rung], "bred"):
-                offspring.append(_Individual(on, rung, new.cost, new.risk))
+            if new := self._curves.at(child.on, self._prices[child.rung], "bred"):
+                together.append(replace(child, cost=new.cost, risk=new.risk, violation=0.0))
                 found.append(new)
             else:
-                miss = self._curves.miss_of(on)
-                offspring.append(_Individual(on, rung, parent.cost, parent.risk, miss))
+                together.append(replace(child, violation=self._curves.miss_of(child.on)))
         self._archive.add(found)
-        together = [*self._population, *offspring]
         values = np.array([(one.cost, one.risk, one.violation) for one in together])
         ranked = survivors(values[:, :2], values[:, 2], min(self._size, len(together)))
         self._population = [together[index] for index in ranked]
+        return found
 
-    def _brood(self) -> list[tuple[Flags, int, _Individual]]:
-        """Offspring not tried before, by price, so that each solve starts near the last."""
-        parents = [self._parent() for _ in range(_TRIES * _BROOD)]
-        wanted, rungs = zip(*map(self._varied, parents), strict=True)
-        repaired = self._commitment.repaired(np.array(wanted))
-        fresh = {
-            (on.tobytes(), rung): (on, rung, parent)
-            for on, rung, parent in zip(repaired, rungs, parents, strict=True)
-            if not self._curves.is_known(on, self._prices[rung])
-        }
-        return sorted(list(fresh.values())[:_BROOD], key=lambda child: child[1])
+    def _mutants(self) -> list[_Individual]:
+        """Of both ends, which no crossing can pass, and of the winners of tournaments."""
+        valid = [one for one in self._population if not one.violation]
+        parents = [
+            replace(min(valid, key=lambda one: one.cost), rung=0),
+            replace(min(valid, key=lambda one: one.risk), rung=len(self._prices) - 1),
+        ] * 2
+        while len(parents) < _MUTANTS:
+            winner = self._population[min(self._random.choices(range(len(self._population)), k=3))]
+            rung = winner.rung + self._random.choice((-2, -1, 0, 0, 1, 2))
+            parents.append(replace(winner, rung=min(max(rung, 0), len(self._prices) - 1)))
+        repaired = self._commitment.repaired(np.array([self._mutated(one.on) for one in parents]))
+        return [replace(parent, on=on) for parent, on in zip(parents, repaired, strict=True)]
 
-    def _parent(self) -> _Individual:
-        """A tournament in a population that survival has put in order."""
-        return self._population[int(self._random.integers(len(self._population), size=3).min())]
+    def _crossings(self) -> Iterable[_Individual]:
+        front = self._archive.front
+        donors = list(dict.fromkeys([*thinned(front, _DONORS), *self._latest]))
+        splicer = Splicer(self._case, donors, self._random)
+        on, figures = splicer.best_at(self._prices)
+        brood = self._promising(on, figures, list(range(len(on))))[:_ON_THE_HULL]
+        on, figures = splicer.in_gaps(front, _DONORS)
+        brood += self._promising(on, figures, self._rungs_at(figures[:, 0].tolist()))[:_IN_GAPS]
+        return {child.on.tobytes(): child for child in reversed(brood)}.values()
 
-    def _varied(self, parent: _Individual) -> tuple[Flags, int]:
-        random, on = self._random, parent.on.copy()
-        if not len(on):
-            return on, int(random.integers(len(self._prices)))
-        move = random.choice(5, p=(0.15, 0.35, 0.15, 0.15, 0.2))
-        rung = parent.rung + (random.choice((-2, -1, 1, 2)) if move == 0 else 0)
-        if move == 1:
-            self._shift(on)
-        elif move == 2:
-            self._swap(on)
-        elif move == 3:
-            self._flip(on)
-        elif move == 4:
-            self._cross(on, parent)
-        return on, int(np.clip(rung, 0, len(self._prices) - 1))
+    def _promising(self, on: Flags, figures: Floats, rungs: list[int]) -> list[_Individual]:
+        """Those not tried before that are foreseen to add to the front, the best first."""
+        added, fresh = area_added(self._archive.front, *figures.T), {}
+        on = self._commitment.repaired(on)
+        for i in np.argsort(-added, kind="stable")[: (added > _WORTH_A_DISPATCH).sum()]:
+            if not self._curves.is_known(on[i], self._prices[rungs[i]]):
+                fresh.setdefault(on[i].tobytes(), _Individual(on[i], rungs[i], *figures[i]))
+        return list(fresh.values())
 
-    def _shift(self, on: Flags) -> None:
-        """Move one start or stop."""
-        edges = np.argwhere(on != self._commitment.history(on)[0])
-        if not len(edges):
-            return self._flip(on)
-        unit, step = edges[self._random.integers(len(edges))]
-        steps = min(self._random.geometric(0.6 * self._commitment.dt), self._longest)
-        if self._random.random() < 0.5:
-            on[unit, step : step + steps] = not on[unit, step]
-        else:
-            on[unit, max(step - steps, 0) : step] = on[unit, step]
-        return None
-
-    def _swap(self, on: Flags) -> None:
-        """Let two units change places over a span in which they differ."""
-        pair = self._random.integers(len(on), size=2)
-        span = self._run_around(on[pair[0]] * 2 + on[pair[1]])
-        on[pair, span] = on[pair[::-1], span]
-
-    def _flip(self, on: Flags) -> None:
-        """Leave out a run or a pause, or put a new one in."""
-        unit = self._random.integers(len(on))
-        span = self._run_around(on[unit])
-        if self._random.random() < 0.5:
-            first = self._random.integers(span.start, span.stop)
-            span = slice(first, first + self._random.integers(1, self._longest + 1))
-        on[unit, span] = not on[unit, span.start]
-
-    def _cross(self, on: Flags, parent: _Individual) -> None:
-        """Take a window of time from a neighbour on the front."""
-        others = [self._parent() for _ in range(4)]
-        mate = min(others, key=lambda other: abs(other.rung - parent.rung) + 9 * (other is parent))
-        span = self._run_around((mate.on != on).any(axis=0), only=True)
-        on[:, span] = mate.on[:, span]
-
-    def _run_around(self, values: np.ndarray, *, only: bool = False) -> slice:
-        """A random stretch of equal values; with `only`, of true ones if there are any."""
-        edges = np.r_[0, np.flatnonzero(np.diff(values)) + 1, len(values)]
-        runs = (
-            np.flatnonzero(values[edges[:-1]]) if only and values.any() else range(len(edges) - 1)
-        )
-        run = runs[self._random.integers(len(runs))]
-        return slice(edges[run], edges[run + 1])
+    def _rungs_at(self, costs: list[float]) -> list[int]:
+        """The front's slope at some costs."""
+        hull = corners(self._archive.front)
+        slopes = [(b.cost - a.cost) / (a.risk - b.risk) for a, b in pairwise(hull)] or [0.0]
+        turns = [corner.cost for corner in hull[1:-1]]
+        return [bisect(self._prices[:-1], slopes[bisect(turns, cost)]) for cost in costs]
