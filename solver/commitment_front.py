@@ -95,7 +95,7 @@ def _prove(
         guide = least_money(seeds, price)
         effort = proof_effort(case, guide.cost, insist=True)
         priced = program.least(money(price), {}, [guide.power], effort)
-    effort = rough_effort(case, _CHEAPEST_GAP * case.cost_scale(seeds[0].cost))
+    effort = rough_effort(_CHEAPEST_GAP * case.cost_scale(seeds[0].cost))
     guides = [seeds[0].power, *([priced.power] if priced else [])]
     return program.least(money(price_ladder(typical, 1)[0]), {}, guides, effort), priced
 
@@ -106,7 +106,7 @@ def _solve_at(program: Program, seeds: list[Point], prices: list[float]) -> list
         if program.timer.expired():
             break
         spread = safe.cost - cheap.cost + price * (cheap.risk - safe.risk)
-        effort = rough_effort(program.case, _POINT_GAP * spread)
+        effort = rough_effort(_POINT_GAP * spread)
         solved = program.least(money(price), {}, [least_money(found, price).power], effort)
         found.append(point(program.case, solved.power, "exact"))
     return found

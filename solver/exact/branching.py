@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from solver.case import Floats, Indices
+from solver.exact.capacity_cuts import add_capacity_cuts
 from solver.exact.matrix import Matrix, new_highs
 from solver.exact.relaxation import Relaxation, Vertex
 
@@ -26,8 +27,8 @@ _LIGHT: _Options = _THOROUGH | {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_find_analytic_centre": False,
 }
-
-COMMITMENT: _Options = {}
+# The capacity cuts do the work of HiGHS's own, of which it then keeps far too many.
+_COMMITMENT: _Options = {"mip_pool_soft_limit": 1}
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,9 @@ def branch(
     relaxation.release()
     highs, count = new_highs(), len(relaxation.lower)
     highs.passModel(relaxation.highs.getLp())
+    if relaxation.formulation.groups:
+        highs.setBasis(relaxation.highs.getBasis())
+        add_capacity_cuts(highs, relaxation.formulation)
     rules, switches = relaxation.rules, Matrix()
     below, low = rules.below[integer], rules.low[integer]
     above, high = rules.above[integer], rules.high[integer]
@@ -92,7 +96,7 @@ def branch(
     whole = np.r_[formulation.on.ravel(), formulation.start[merged].ravel(), added].astype(np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     if formulation.groups:
-        options = options | COMMITMENT
+        options = options | _COMMITMENT
     limits = {"mip_abs_gap": gap / relaxation.scale, "mip_max_nodes": nodes, "time_limit": seconds}
     for name, value in (options | limits).items():
         highs.setOptionValue(name, value)

@@ -27,14 +27,12 @@ class Curves:
         self._known: defaultdict[bytes, dict[float, Point | None]] = defaultdict(dict)
         self._impossible: set[bytes] = set()
         self._posed: float | None = None
-        self.solves = 0
 
     def at(self, on: Flags, price: float, origin: Origin = "exact") -> Point | None:
         """The best dispatch at a price of risk; None if the commitment has no valid one."""
         key = on.tobytes()
         if key not in self._impossible and price not in self._known[key]:
             self._pose(price)
-            self.solves += 1
             if found := self.program.dispatched(on):
                 power = self.program.formulation.power(found.x)
                 self._known[key][price] = point(self.case, power, origin)

@@ -40,6 +40,6 @@ def proof_effort(case: Case, cost: float, *, insist: bool) -> Effort:
     return Effort(gap * scale, _PROOF_NODES, insist_above * scale)
 
 
-def rough_effort(case: Case, gap: float) -> Effort:
+def rough_effort(gap: float) -> Effort:
     """For a point of the front that is not the pick."""
     return Effort(gap, _PROOF_NODES)

@@ -1,12 +1,13 @@
 """The program under construction, which each family of rules adds to."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.case import Case, Floats, Indices
+from solver.case import Case, Flags, Floats, Indices
 from solver.evaluate import Miss
 from solver.exact.matrix import Matrix, Term
 from solver.limits.twins import Groups, counts_of
@@ -14,6 +15,15 @@ from solver.limits.twins import Groups, counts_of
 Figure = Miss | Literal["cost", "risk", "money", "curtailment", "waste", "movement", "distance"]
 """`money` is cost plus risk at a price; `distance` is from the schedule in force."""
 INF = np.inf
+
+
+@dataclass(frozen=True)
+class Cover:
+    """In each step, some columns plus the capacity of the counted groups that run reach a need."""
+
+    excess: Indices
+    counted: Flags
+    need_mw: Floats
 
 
 class Model:
@@ -47,6 +57,8 @@ class Model:
             counts_of(groups, commitment.must_on), counts_of(groups, commitment.may_on)
         )
         """How many of each group run."""
+        self.unserved = self.excess("unserved", case.dt)
+        self.covers: list[Cover] = []
 
     def constrain(self, name: str, lower: ArrayLike, terms: list[Term], upper: ArrayLike) -> None:
         """Add rows in the shape of their bounds."""
@@ -61,6 +73,14 @@ class Model:
         columns = self.matrix.columns(self.zeros, INF)
         self.count(figure, (columns, factor))
         return columns
+
+    def note_cover(self, excess: list[Indices], asked_mw: ArrayLike, without: list[int]) -> None:
+        """Note that `excess` is what all sources but some lack of the load and this much more."""
+        case = self.case
+        others = np.delete(case.upper_mw, [*case.commitment.rows, *without], axis=0).sum(axis=0)
+        need_mw = case.load_mw + np.asarray(asked_mw, float) - others
+        counted = ~np.isin(self.leaders, without)
+        self.covers.append(Cover(np.array([self.unserved, *excess]), counted, need_mw))
 
     def net(self, row: int, sign: float = 1) -> list[Term]:
         """A source's power."""

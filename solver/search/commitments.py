@@ -73,22 +73,15 @@ class _Search:
         self, archive: Archive, curves: Curves, price: float, settings: Settings, timer: Timer
     ) -> None:
         self._archive, self._curves, self._timer = archive, curves, timer
-        self._case, self._size, self._random = (
-            archive.case,
-            settings.population,
-            Random(settings.seed),
-        )
-        self._commitment, self._mutated = (
-            archive.case.commitment,
-            Mutation(self._case, self._random),
-        )
+        self._case, self._commitment = archive.case, archive.case.commitment
+        self._size, self._random = settings.population, Random(settings.seed)
+        self._mutated = Mutation(self._case, self._random)
         self._prices, seeds = price_ladder(price, _RUNGS_PER_DECADE), archive.front
         self._latest = curves.found()[-_DONORS:]
-        on = [self._commitment.on(seed.power) for seed in seeds]
         rungs = self._rungs_at([seed.cost for seed in seeds])
         self._population = [
-            _Individual(*genes, seed.cost, seed.risk)
-            for seed, *genes in zip(seeds, on, rungs, strict=True)
+            _Individual(self._commitment.on(seed.power), rung, seed.cost, seed.risk)
+            for seed, rung in zip(seeds, rungs, strict=True)
         ]
 
     def breed(self) -> None:
@@ -141,7 +134,8 @@ class _Search:
 
     def _promising(self, on: Flags, figures: Floats, rungs: list[int]) -> list[_Individual]:
         """Those not tried before that are foreseen to add to the front, the best first."""
-        added, fresh = area_added(self._archive.front, *figures.T), {}
+        added = area_added(self._archive.front, *figures.T)
+        fresh: dict[bytes, _Individual] = {}
         on = self._commitment.repaired(on)
         for i in np.argsort(-added, kind="stable")[: (added > _WORTH_A_DISPATCH).sum()]:
             if not self._curves.is_known(on[i], self._prices[rungs[i]]):

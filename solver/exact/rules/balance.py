@@ -7,9 +7,10 @@ from solver.exact.model import INF, Figure, Model
 def define_balance(model: Model, *, peaks: bool) -> None:
     """Sources + unserved - surplus = load. Only the search for the minima needs the peaks."""
     case = model.case
-    unserved, surplus = model.excess("unserved", case.dt), model.excess("surplus", case.dt)
+    unserved, surplus = model.unserved, model.excess("surplus", case.dt)
     supply: list[Term] = [(model.feed, 1), (model.draw, 1), (unserved, 1), (surplus, -1)]
     model.constrain("balance", case.load_mw, supply, case.load_mw)
+    model.note_cover([], 0, [])
     model.count("shortfall", (unserved, case.dt), (surplus, case.dt))
     model.count("cost", (model.feed, case.dt * case.feed_price))
     model.offset["cost"] += case.idle_cost.sum()

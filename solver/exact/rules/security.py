@@ -12,14 +12,16 @@ def define_reserve_rules(model: Model, headroom: Headroom) -> None:
     case = model.case
     if "reserve" in case.security_rules:
         backed = model.wind_pv(-case.security.reserve_wind_pv_percent / 100)
-        held = [_miss(model), (headroom.total, 1), backed]
+        held = [miss := _miss(model), (headroom.total, 1), backed]
         model.constrain("security-reserve", case.reserve_mw, held, INF)
+        model.note_cover([miss[0]], case.reserve_mw, [])
     if "n_minus_1" in case.security_rules:
         miss, firm = _miss(model), np.asarray(case.ceiling_mw.any(axis=1))
         firm[case.units] &= ~case.follows_weather
         for row in np.flatnonzero(firm).tolist():
             cover = [miss, *headroom.cover_for(model, row)]
             model.constrain("security-n_minus_1", model.zeros, cover, INF)
+            model.note_cover([miss[0]], 0, [row])
 
 
 def define_stability_rules(model: Model) -> None:
