@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -52,11 +53,17 @@ def measure(*arguments: object) -> Measured:
 
 def case_of(sample: Sample, folder: Path) -> Case:
     """Write a generated site, and read it back as a solve would."""
-    site = read_site(sample.write(folder))
+    return read_case(sample.write(folder), sample.day)[0]
+
+
+def read_case(site_file: Path, day: date) -> tuple[Case, Choice]:
+    """A site's day as a solve on the afternoon before would see it, and its way to choose."""
+    site = read_site(site_file)
+    now = datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp() - 9 * 3600
     with open_database(site.database) as db:
-        conditions = find_initial_conditions(db, site, Request(sample.day, 0))
-    inputs = gather(site, conditions, State(), open_series(site, 0))
-    return prepare(inputs.plant, inputs.day)
+        conditions = find_initial_conditions(db, site, Request(day, int(now)))
+    inputs = gather(site, conditions, State(), open_series(site, int(now)))
+    return prepare(inputs.plant, inputs.day), Choice(**site.tables.choice.model_dump())
 
 
 def exact_front(case: Case) -> list[Point]:

@@ -31,10 +31,12 @@ def audit(
     if broken := breaches(case.plant, case.day, schedule):
         raise InvalidScheduleError(broken[0].limit, broken[0].step, broken[0].excess)
     program = Program(case, timer)
-    for name in miss_order(case) if program.minima_proven else ():
+    for name in miss_order(case):
         excess = float(miss(case, name, given.power)) - program.minima.values[name]
         if excess > MINIMA_TOLERANCE:
             raise InvalidScheduleError(MINIMA_NAMES[name], case.steps - 1, excess)
+        if excess < -MINIMA_TOLERANCE:
+            break  # it beats a minimum that was not proven, so the later ones do not bind it
     program.admit(given.power)
     polisher = Polisher(program)
     best = polisher.cheapest_within(given.risk, given)

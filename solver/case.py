@@ -148,6 +148,14 @@ class Case:
         }
         return [name for name, active in asked.items() if active]
 
+    @cached_property
+    def risk_resolution(self) -> float:
+        """The risk of 10 Wh from the riskiest source. A solver's tolerance can buy that much."""
+        by_reserve = self.plant.risk_model == "reserve"
+        return 1e-5 * float(
+            (self.failure_probability if by_reserve else self.exposure_per_mwh).max()
+        )
+
     def by_unit(self, key: str) -> Floats:
         """A field of every unit, as a column."""
         return np.array([getattr(unit, key) for unit in self.plant.units], float)[:, None]

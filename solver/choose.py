@@ -1,6 +1,6 @@
 """From a front to one schedule with a proven bound."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import sqrt
 
@@ -48,9 +48,13 @@ def choose(
         slope = _price_at(front, index, choice, None)
         return Chosen(front, index, min(bound, front[index].cost), slope)
     if price is not None:
-        best, bound = pick_at_price(program, front, choice, price, in_force, priced)
+        best, bound, capped = pick_at_price(program, front, choice, price, in_force, priced)
         # No schedule has less money than the bound, so none as safe costs less than this.
-        return placed(front, best, bound - price * best.risk, price)
+        chosen = placed(front, best, bound - price * best.risk, price)
+        if capped:
+            # A revision that kept the full price would buy the safety that the premium forbade.
+            return replace(chosen, risk_price=min(price, _slope(chosen.front, chosen.index)))
+        return chosen
     proofs: dict[Point, Solution] = {}
     margin = _STILL_BEST_COMMITTED if starts_matter(program.case) else _STILL_BEST
     # Polishing moves a point, and so can move the choice.
@@ -96,8 +100,14 @@ def _price_at(front: list[Point], index: int, choice: Choice, dual: float | None
     """The front's slope at a point: the solver's own where it has one, else the convex hull's."""
     if choice.by_operator:
         return None
-    if (known := dual if choice.risk_price is None else choice.risk_price) is not None:
-        return known
+    price = choice.risk_price
+    if price is None:
+        return _slope(front, index) if dual is None else dual
+    held_back = least_money(front, price) is not front[index] and choice.kept_risk_price is None
+    return min(price, _slope(front, index)) if held_back else price
+
+
+def _slope(front: list[Point], index: int) -> float:
     cost = front[index].cost
     slopes = [
         (b.cost - a.cost) / (a.risk - b.risk)

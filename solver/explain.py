@@ -172,7 +172,8 @@ def missed_targets(case: Case, power: Floats) -> list[str]:
     ends = [
         (s.name, s.final_mwh, level) for s, level in zip(case.plant.storages, levels, strict=True)
     ]
-    ends += [(lake.name, lake.final_mwh, lake.level(power)[-1]) for lake in case.lakes]
+    lakes = [lake for lake in case.lakes if lake.final_mwh]
+    ends += [(lake.name, lake.final_mwh, lake.level(power)[-1]) for lake in lakes]
     return [
         f"{name} ends at {round(level, 6) + 0.0:.6g} MWh and misses its target of"
         f" {target:g} MWh by {target - level:.4g} MWh"
@@ -224,9 +225,8 @@ def _binding(
             if not surplus and limit[row] < unit.max_mw:
                 text = "at its available power"
             if limit[row] or not (surplus or unit.follows_weather):
-                found.append(
-                    (unit.name, f"{text} ({limit[row]:.6g} MW)" if limit[row] else "is out")
-                )
+                text = f"{text} ({limit[row]:.6g} MW)" if limit[row] else "is not available"
+                found.append((unit.name, text))
         elif not surplus and power[row, span].sum() * case.dt > budget_mwh[row] - _AT_LIMIT:
             found.append((unit.name, f"has spent its energy budget ({budget_mwh[row]:.6g} MWh)"))
         elif not surplus and dry:

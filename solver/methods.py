@@ -16,6 +16,7 @@ from solver.settings import Choice, Progress, Settings
 from solver.topsis import cost_limit
 
 _GAP_SOLVES = 40
+_NOTICEABLE_SHARE = 1e-5
 _AFFORDABLE_SHARE = 0.15
 """The share of the front's points that lie under `max_premium_percent`, at least."""
 
@@ -46,8 +47,17 @@ def find_front(
         found = Found(traced.front, traced.generations, priced=traced.priced)
     else:
         found = methods[settings.method](program, settings, choice, progress)
-    affordable = thinned(_affordable(found.front, choice), _affordable_count(settings))
-    return replace(found, front=thinned(found.front, settings.population, keep=set(affordable)))
+    front = _up_to_the_safest(program.case, found.front)
+    affordable = thinned(_affordable(front, choice), _affordable_count(settings))
+    return replace(found, front=thinned(front, settings.population, keep=set(affordable)))
+
+
+def _up_to_the_safest(case: Case, front: list[Point]) -> list[Point]:
+    """Without the points that pay for a fall in risk that is only rounding."""
+    last = front[-1]
+    end = next(i for i, one in enumerate(front) if one.risk <= last.risk + case.risk_resolution)
+    paid = last.cost - front[end].cost
+    return front[: end + 1] if paid > _NOTICEABLE_SHARE * case.cost_scale(last.cost) else front
 
 
 def _fits_merit_order(case: Case) -> bool:

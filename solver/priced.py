@@ -57,8 +57,9 @@ def pick_at_price(
     price: float,
     in_force: Floats | None,
     solved: Solution | None,
-) -> tuple[Point, float]:
-    """The schedule of least cost plus priced risk, and a bound on that sum.
+) -> tuple[Point, float, bool]:
+    """The schedule of least cost plus priced risk, a bound on that sum, and whether
+    `max_premium_percent` held it back.
 
     `solved` is that solve, if it has been made already, with no bound on the premium.
     """
@@ -85,4 +86,4 @@ def pick_at_price(
         best = point(case, safest.power, best.origin)
     if choice.kept_risk_price is not None and in_force is not None:
         best = polisher.nearest(best, price, caps, solved.pins)
-    return polisher.minimise_ramping(best, solved.pins), solved.bound
+    return polisher.minimise_ramping(best, solved.pins), solved.bound, bool(caps)

@@ -119,10 +119,12 @@ class Program:
             return None
         bound = relaxation.proven(relaxed) if effort.nodes else relaxed.value
         broken, on = relaxation.rules.broken(relaxed.x), relaxed.x[formulation.on]
+        price = relaxation.price_of("risk") if capped else None
+        # Where the front is steep, a risk that only rounding tells apart is worth real money.
+        unsure = (price or 0.0) * self.case.risk_resolution if effort.nodes else 0.0
         if not formulation.groups and not broken.any():
-            price = relaxation.price_of("risk") if capped else None
             power = formulation.power(relaxed.x)
-            return Solution(power, relaxed.value, bound, relaxation.pins(relaxed), price)
+            return Solution(power, relaxed.value, bound - unsure, relaxation.pins(relaxed), price)
         self.mixed = True
         gap = max(effort.gap, 1e-9 * abs(bound), 1e-9)
         if formulation.groups:
@@ -135,7 +137,7 @@ class Program:
                 best, bound = self._branched(relaxed, best, bound, broken, gap, nodes, thorough)
         if best is None:
             return None
-        return Solution(formulation.power(best.x), best.value, min(bound, best.value))
+        return Solution(formulation.power(best.x), best.value, min(bound, best.value) - unsure)
 
     def _relaxed(self) -> Vertex | None:
         relaxation = self.relaxation
