@@ -164,6 +164,10 @@ class Case:
         """What a gap is a share of."""
         return max(abs(cost), self.fixed_cost, 1.0)
 
+    def is_noticeable(self, money: float, cost: float) -> bool:
+        """Whether an amount is more than rounding beside a cost."""
+        return money > max(1e-5 * self.cost_scale(cost), 0.01)
+
 
 def prepare(plant: Plant, day: Day) -> Case:
     """Settle the day's limits and lay everything out as arrays.

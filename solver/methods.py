@@ -16,7 +16,6 @@ from solver.settings import Choice, Progress, Settings
 from solver.topsis import cost_limit
 
 _GAP_SOLVES = 40
-_NOTICEABLE_SHARE = 1e-5
 _AFFORDABLE_SHARE = 0.15
 """The share of the front's points that lie under `max_premium_percent`, at least."""
 
@@ -56,8 +55,7 @@ def _up_to_the_safest(case: Case, front: list[Point]) -> list[Point]:
     """Without the points that pay for a fall in risk that is only rounding."""
     last = front[-1]
     end = next(i for i, one in enumerate(front) if one.risk <= last.risk + case.risk_resolution)
-    paid = last.cost - front[end].cost
-    return front[: end + 1] if paid > _NOTICEABLE_SHARE * case.cost_scale(last.cost) else front
+    return front[: end + 1] if case.is_noticeable(last.cost - front[end].cost, last.cost) else front
 
 
 def _fits_merit_order(case: Case) -> bool:

@@ -121,7 +121,9 @@ class Program:
         broken, on = relaxation.rules.broken(relaxed.x), relaxed.x[formulation.on]
         price = relaxation.price_of("risk") if capped else None
         # Where the front is steep, a risk that only rounding tells apart is worth real money.
-        unsure = (price or 0.0) * self.case.risk_resolution if effort.nodes else 0.0
+        unsure = (price or 0.0) * self.case.risk_resolution
+        if not (effort.nodes and self.case.is_noticeable(unsure, relaxed.value)):
+            unsure = 0.0
         if not formulation.groups and not broken.any():
             power = formulation.power(relaxed.x)
             return Solution(power, relaxed.value, bound - unsure, relaxation.pins(relaxed), price)

@@ -160,7 +160,7 @@ class Relaxation:
         ):
             room = abs(np.where(np.array(prices) > 0, lower, upper) - values)
             gain += abs(np.array(prices)) @ np.where(np.isfinite(room), room, farthest)
-        return optimum.value - gain * self.scale
+        return optimum.value - float(gain) * self.scale
 
     def vertex(self, x: Floats) -> Vertex:
         """A solution with its value under the present goal."""

@@ -1,11 +1,12 @@
 """Plants and days in a line or two, and seeded awkward ones."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from solver.dispatch import dispatch
-from solver.plant import Day, Grid, Plant, Storage, Unit
+from solver.plant import Day, ErrorLevel, Grid, Plant, Reservoir, Security, Storage, Unit, Water
 from solver.settings import Choice, Settings
 
 
@@ -14,6 +15,12 @@ def battery(**keys):
     sizes = {"max_mwh": 1, "final_mwh": 0, "charge_mw": 1, "discharge_mw": 1}
     efficiencies = {"charge_efficiency": 1, "discharge_efficiency": 1}
     return Storage(**{"name": "battery", **sizes, **efficiencies} | keys)
+
+
+def engine(name, price=100, **keys):
+    """A committable unit of 3 to 8 MW, unless the keys say otherwise."""
+    sizes = {"min_mw": 3, "max_mw": 8, "variable_cost_per_mwh": price}
+    return Unit(name, "thermal", committable=True, **sizes | keys)
 
 
 def day_of(plant, load, *, buy=100, sell=50, tie=5, minutes=60, available=None, **state):
@@ -112,4 +119,75 @@ def awkward(seed, steps=None):
         initial_mw=outputs,
         initial_mwh={storage.name: float(between(0, 22)) for storage in storages},
         budget=budgets,
+    )
+
+
+def island(seed, steps=None):
+    """A small random plant with units that start and stop, and any rule that goes with them."""
+    random = np.random.default_rng([seed, 1])
+    steps, minutes = steps or int(random.integers(3, 9)), int(random.choice([30, 60]))
+
+    def maybe(chance, value, otherwise=None):
+        return value if random.random() < chance else otherwise
+
+    def between(low, high, count=None):
+        return np.round(random.uniform(low, high, count), 1).tolist()
+
+    engines = []
+    for number in range(random.integers(2, 5)):
+        most, start = between(5, 12), between(0, 300)
+        least = between(1, most / 2)
+        curve = [[least, 60 * least], [0.8 * most, 44 * most], [most, 62 * most]]
+        fresh = engine(
+            f"engine {number}",
+            between(60, 180),
+            min_mw=least,
+            max_mw=most,
+            ramp_up_mw_per_h=maybe(0.4, between(2, 10)),
+            ramp_down_mw_per_h=maybe(0.4, between(2, 10)),
+            min_up_h=int(random.integers(0, 4)),
+            min_down_h=int(random.integers(0, 4)),
+            start_cost=start,
+            running_cost_per_h=maybe(0.6, between(0, 150), 0),
+            fuel_curve=maybe(0.3, curve, ()),
+            quick_start=random.random() < 0.3,
+            failure_probability=between(1, 4) / 100,
+            risk_weight=0.5,
+            **maybe(0.3, {"cold_start_cost": 2 * start, "cold_after_h": 3}, {}),
+        )
+        twin = engines and random.random() < 0.35
+        engines.append(replace(engines[-1], name=fresh.name) if twin else fresh)
+    lakes = maybe(0.5, (Reservoir("lake", 12, 2),), ())
+    units = [*engines, Unit("wind", "wind", 15, failure_probability=0.01, risk_weight=0.2)]
+    units += [Unit("hydro", "hydro", 4, reservoir="lake") for _ in lakes]
+    lossy = {"charge_efficiency": 0.9, "self_discharge_percent_per_day": maybe(0.5, 20, 0)}
+    storages = maybe(
+        0.6, (battery(max_mwh=6, final_mwh=3, charge_mw=3, discharge_mw=3, **lossy),), ()
+    )
+    rules = Security(
+        maybe(0.3, 15, 0),
+        maybe(0.3, 25, 0),
+        maybe(0.3, 2, 0),
+        maybe(0.2, True, False),
+        maybe(0.2, 60),
+    )
+    model = maybe(0.7, "reserve", "exposure")
+    plant = Plant(tuple(units), storages, Grid(), model, 15, lakes, rules)
+    outage = np.where(random.random(steps) < 0.3, 0, engines[0].max_mw)
+    day = day_of(
+        plant,
+        between(2, 0.7 * sum(unit.max_mw for unit in engines), steps),
+        tie=maybe(0.3, 2, 0),
+        minutes=minutes,
+        available={"wind": between(0, 12, steps)} | maybe(0.3, {"engine 0": outage}, {}),
+        initial_mw={unit.name: maybe(0.8, maybe(0.5, unit.min_mw, 0.0)) for unit in engines},
+        initial_mwh={storage.name: between(0, 6) for storage in storages},
+    )
+    errors = [ErrorLevel(0.1, between(0, 3, steps)), ErrorLevel(0.01, between(3, 9, steps))]
+    water = Water(between(1, 12), between(0, 4, steps), between(0, 150), maybe(0.3, 8))
+    return plant, replace(
+        day,
+        initial_hours={unit.name: maybe(0.6, int(random.integers(1, 5))) for unit in engines},
+        reservoirs={lake.name: water for lake in lakes},
+        forecast_error=maybe(0.4, errors, ()) if model == "reserve" else (),
     )

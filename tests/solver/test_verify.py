@@ -4,9 +4,9 @@ from math import nan
 import pytest
 
 from solver.errors import InvalidScheduleError
-from solver.plant import Plant, Unit
-from solver.verify import Schedule, breaches
-from tests.solver.support import battery, cheapest, day_of
+from solver.plant import Plant, Reservoir, Unit, Water
+from solver.verify import Claims, Schedule, breaches
+from tests.solver.support import battery, cheapest, day_of, engine
 
 PLANT = Plant(
     (Unit("hydro", "hydro", 10, 1, 3, 3, [[4.5, 5.5]]),),
@@ -63,3 +63,41 @@ def test_a_fault_in_the_solver_never_leaves_it(monkeypatch):
     monkeypatch.setattr(dispatch, "schedule_of", unbalanced)
     with pytest.raises(InvalidScheduleError, match="balance by 1 in step 1"):
         cheapest(Plant(), day_of(Plant(), [1]))
+
+
+def belied(claims=None, surplus=(0, 0), **changed):
+    """Of a plant with every newer rule, and a valid schedule that costs 1,060."""
+    keys = {"min_up_h": 2, "min_down_h": 2, "start_cost": 60, "failure_probability": 0.1}
+    units = (engine("a", **keys), Unit("hydro", "hydro", 4, reservoir="lake"))
+    plant = Plant(units, risk_model="reserve", reservoirs=(Reservoir("lake", 9, 5),))
+    given = {"a": (5, 5), "hydro": (1, 0), "lake": (6, 6), "missing": (0, 0), "off_h": 2} | changed
+    steps = zip(given["a"], given["hydro"], given["missing"], surplus, strict=True)
+    load = [a + hydro + missing - over for a, hydro, missing, over in steps]
+    day = day_of(plant, load, tie=0, initial_mw={"a": 0})
+    day = replace(day, initial_hours={"a": given["off_h"]}, reservoirs={"lake": Water(7, [0, 0])})
+    power = {"a": given["a"], "hydro": given["hydro"], "grid": (0, 0)}
+    schedule = Schedule(power, {}, given["missing"], surplus, {"lake": given["lake"]})
+    return [breach.limit for breach in breaches(plant, day, schedule, claims)]
+
+
+def test_true_claims_pass():
+    assert belied(Claims({"unserved": 0}, 1060, 0.8, {"a": (3, 3), "hydro": (1, 1)})) == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "limit"),
+    [
+        ({"a": (5, 0)}, "a min_up_h"),
+        ({"off_h": 1}, "a min_down_h"),
+        ({"a": (5, 2)}, "a range"),
+        ({"hydro": (1, 2), "lake": (6, 4)}, "lake level"),
+        ({"lake": (6, 7)}, "lake stated level"),
+        ({"missing": (1, 0), "surplus": (1, 0)}, "rule against unserved load beside a surplus"),
+        ({"missing": (1, 0), "claims": Claims({"unserved": 0})}, "least shortfall"),
+        ({"claims": Claims(cost=1000)}, "stated cost"),
+        ({"claims": Claims(risk=0)}, "stated risk"),
+        ({"claims": Claims(headroom_mw={"hydro": (3, 4)})}, "hydro stated headroom"),
+    ],
+)
+def test_each_newer_limit_and_each_claim_is_checked(fault, limit):
+    assert belied(**fault) == [limit]
