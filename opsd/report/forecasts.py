@@ -35,7 +35,7 @@ def _show_corrections(screen: Screen, revision: Revision) -> None:
         moves = ", ".join(f"{one['series']} {_mw(one['mean_mw'])}" for one in bias)
         screen.line(f"Bias correction, learnt from {days}: {moves}, on average.", hang=2)
     for one in revision.corrections:
-        if one["kind"] == "intraday":
+        if one["kind"] == "intraday" and (one["error_mw"] or one["first_mw"]):
             screen.line(_intraday_words(one, ZoneInfo(revision.timezone)), hang=2)
 
 

@@ -6,13 +6,14 @@ from math import fsum
 from opsd.records import Plan
 from opsd.report.commitment import show_strips, unit_strips
 from opsd.report.costs import money_spent
-from opsd.report.figures import amount, clock_labels, decimals_for, energy, fixed, money
+from opsd.report.figures import clock_labels, decimals_for, energy, fixed, money, money_decimals
 from opsd.report.reserves import missed_rules
 from opsd.report.schedule import rows_shown
 from opsd.report.screen import Column, Screen
 from opsd.store.settled import Settled
 
-_Figure = tuple[str, Callable[[Plan], float], Callable[..., str]]
+_Figure = tuple[str, Callable[[Plan], float], Callable[[list[float]], int]]
+"""A row's label, its value in a plan, and the decimals that suit its values."""
 
 
 def show_settled(screen: Screen, planned: Plan, settled: Settled, full: bool) -> None:
@@ -21,9 +22,11 @@ def show_settled(screen: Screen, planned: Plan, settled: Settled, full: bool) ->
     note = "planned on the actuals (foresight)" if settled.foresight else "planned a day ahead"
     screen.heading("Plan and outcome", f"{note}; settled on the actuals")
     rows = []
-    for label, read, write in _figures(outcome, settled.value_of_lost_load_per_mwh):
-        before, after = read(planned), read(outcome)
-        rows.append([label, write(before), write(after), write(after - before, sign="+")])
+    for label, read, decimals_of in _figures(outcome, settled.value_of_lost_load_per_mwh):
+        before, after = both = [read(planned), read(outcome)]
+        decimals = decimals_of(both)
+        change = fixed(after - before, decimals, "+")
+        rows.append([label, fixed(before, decimals), fixed(after, decimals), change])
     screen.table(["", "planned", "settled", "change"], rows)
     if (value := settled.value_of_lost_load_per_mwh) is not None:
         price = money(value, outcome.latest.currency)
@@ -49,22 +52,26 @@ def show_settled(screen: Screen, planned: Plan, settled: Settled, full: bool) ->
 def _figures(outcome: Plan, value_per_mwh: float | None) -> Iterator[_Figure]:
     currency = outcome.latest.currency
     if value_per_mwh is not None:
-        yield f"total {currency}", lambda plan: _total(plan, value_per_mwh), money
-    yield f"cost {currency}", lambda plan: plan.total("cost"), money
+        yield f"total {currency}", lambda plan: _total(plan, value_per_mwh), money_decimals
+    yield f"cost {currency}", lambda plan: plan.total("cost"), money_decimals
     if outcome.reservoirs:
-        yield "  money spent", money_spent, money
-        yield "  worth of water used", lambda plan: plan.total("cost_water"), money
+        yield "  money spent", money_spent, money_decimals
+        yield "  worth of water used", lambda plan: plan.total("cost_water"), money_decimals
     if _imbalance(outcome):
-        yield "  of the cost, imbalance", _imbalance, money
-    yield "risk", lambda plan: plan.total("risk"), amount
-    yield "load MWh", lambda plan: plan.energy_mwh("load_mw"), energy
-    yield "unserved MWh", lambda plan: plan.energy_mwh("unserved_mw"), energy
+        yield "  of the cost, imbalance", _imbalance, money_decimals
+    yield "risk", lambda plan: plan.total("risk"), decimals_for
+    yield "load MWh", lambda plan: plan.energy_mwh("load_mw"), _energy_decimals
+    yield "unserved MWh", lambda plan: plan.energy_mwh("unserved_mw"), _energy_decimals
     if outcome.total("surplus_mw"):
-        yield "over-generation MWh", lambda plan: plan.energy_mwh("surplus_mw"), energy
-    yield "wind and PV available MWh", lambda plan: plan.total("available_mwh"), energy
-    yield "curtailed MWh", lambda plan: plan.total("curtailed_mwh"), energy
+        yield "over-generation MWh", lambda plan: plan.energy_mwh("surplus_mw"), _energy_decimals
+    yield "wind and PV available MWh", lambda plan: plan.total("available_mwh"), _energy_decimals
+    yield "curtailed MWh", lambda plan: plan.total("curtailed_mwh"), _energy_decimals
     if any(source.committable for source in outcome.sources):
-        yield "starts", lambda plan: plan.starts, lambda count, sign="": fixed(count, 0, sign)
+        yield "starts", lambda plan: plan.starts, lambda counts: 0
+
+
+def _energy_decimals(values_mwh: list[float]) -> int:
+    return max(len(energy(mwh).partition(".")[2]) for mwh in values_mwh)
 
 
 def _total(plan: Plan, value_per_mwh: float) -> float:

@@ -199,6 +199,19 @@ def test_later_actuals_change_nothing_before_them(desk):
     assert before(found[0], 16) != before(found[1], 16)
 
 
+def test_learning_from_an_archive_sees_no_later_actual(desk):
+    past = [[2 + (day * 7 + hour // 5) % 5 / 10 for hour in range(24)] for day in range(16)]
+    risk, found = {"model": "reserve", "forecast_error_days": 30}, []
+    for name, later in (("a.db", 2), ("b.db", 4)):
+        write_island(desk, [2] * 24, daemon=ROLLING, risk=risk, site={"look_ahead_hours": 6})
+        desk.rows("came", dated("2025-12-30", *past, [2.6] * 20 + [later] * 4, [later] * 24))
+        desk.json(*words(database=name))
+        found.append(show(desk, database=name))
+    assert found[0]["inputs"]["forecast_error"] and found[0]["segments"][1:]
+    assert before(found[0], 20) == before(found[1], 20)
+    assert before(found[0], 21) != before(found[1], 21)
+
+
 def test_a_forecast_changes_nothing_before_it_is_issued(desk):
     found = []
     for name, evening in (("a.db", 2), ("b.db", 5)):

@@ -5,10 +5,19 @@ from datetime import date, timedelta
 import numpy as np
 from pytest import approx
 
+from opsd.planning.due import day_ahead_due
+from opsd.planning.forecast_error import correct_forecasts
 from opsd.planning.forecast_error_fit import LEVEL_PROBABILITIES, fit_series, fit_tail
+from opsd.planning.forecasts import open_series
+from opsd.planning.horizon import read_forecasts
+from opsd.planning.initial_conditions import InitialConditions
+from opsd.site.read import read_site
+from opsd.state import State
+from opsd.timeline import ONE_DAY, days_between
 from tests.desk import unit
 from tests.opsd.analysis.sites import dated
 from tests.opsd.daemon.support import QUICK, Ticks, reasons
+from tests.shared import SHARED, needs_shared
 
 DAY = "2026-02-10"
 EVE = "2026-02-09T16:00+01:00"
@@ -62,6 +71,19 @@ def test_an_archive_gives_the_bias_and_the_levels_at_once(desk):
     assert last["probability"] == approx(1 / 300) and 0.2 < last["mw"][0] < 0.45
 
 
+def test_it_learns_from_its_own_record_when_the_files_keep_no_past(desk):
+    write_learning_site(desk, [[2.5] * 24] * 16, 16)
+    first = date.fromisoformat(DAY) - timedelta(16)
+    for day in days_between(first, first + timedelta(14)):
+        desk.json("solve", "--date", str(day), at=f"{day - ONE_DAY}T16:00+01:00")
+    assert desk.run("actuals", "--since", str(first), "--until", str(day), at=EVE).status == 0
+    desk.rows("load", dated(DAY, [2] * 24))
+    desk.rows("came", dated("2026-02-09", [2.5] * 16))
+    assert desk.json("solve", "--date", DAY, at=EVE)["inputs"]["load_mw"] == approx([2.5] * 24)
+    shown = desk.run("show", "--date", DAY).out
+    assert "Bias correction, learnt from 15 days: load +0.50 MW" in shown
+
+
 def test_nothing_is_learnt_from_what_was_not_yet_measured(desk):
     found = []
     for later_mw in (2.5, 4):
@@ -113,3 +135,26 @@ def test_accuracy_holds_the_stated_error_against_the_real_one(desk):
     assert [first["expected_mwh"], first["real_mwh"]] == approx([1.2, 4.8], rel=0.15)
     assert "UNDERSTATED" in desk.run("accuracy", *past).out
     assert "too few to judge" in desk.run("accuracy", "--until", DAY, *past).out
+
+
+@needs_shared
+def test_the_stated_error_is_honest_over_four_real_months(desk):
+    site = read_site(SHARED / "cases" / "island-year" / "site.toml").rehearsal(desk.folder / "x.db")
+    margins_mw, (expected, real), memo = np.array([[0], [4]]), np.zeros((2, 2)), {}
+    for day in days_between(date(2019, 9, 1), date(2019, 12, 30)):
+        window = site.window(day)
+        conditions, steps = (
+            InitialConditions(window, 0, State(), [], [], None),
+            len(window.edges) - 1,
+        )
+        eve = open_series(site, day_ahead_due(site, day - ONE_DAY), memo)
+        plan = correct_forecasts(site, conditions, read_forecasts(site, conditions, eve), eve)
+        after, excess_mw = open_series(site, window.end, memo), np.zeros(steps)
+        for name, sign in (("load", 1), ("wind", -1), ("pv", -1)):
+            came = np.maximum(after.resolve(f"{name}_actual", window).values, 0)
+            excess_mw += sign * (came - plan.of(name)[:steps])
+        real += np.maximum(excess_mw - margins_mw, 0).sum(axis=1)
+        for level in plan.error_levels:
+            expected += level.probability * np.maximum(level.mw[:steps] - margins_mw, 0).sum(axis=1)
+    whole, beyond = expected / real
+    assert 0.75 < whole < 1.33 and 0.5 < beyond < 2
