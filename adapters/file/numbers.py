@@ -97,7 +97,8 @@ def read_numbers(
         for shape, form in forms.items()
         if (mark or ".") in form.marks and form.unit in ("", unit) and shape not in unsure
     }
-    values[written] = _as_floats(texts, shapes, readable, mark or ".")
+    is_all_readable = len(readable) == len(counts)
+    values[written] = _as_floats(texts, shapes, readable, mark or ".", is_all_readable)
 
     def having(chosen: set[str]) -> Flags:
         flags = np.zeros(len(values), bool)
@@ -119,13 +120,17 @@ def mark_shown(cells: Sequence[str]) -> str | None:
 
 
 def _as_floats(
-    texts: list[str], shapes: list[str], readable: dict[str, _Form], mark: str
+    texts: list[str],
+    shapes: list[str],
+    readable: dict[str, _Form],
+    mark: str,
+    is_all_readable: bool,
 ) -> list[float]:
     plain = TO_PLAIN[mark]
     bare = {shape for shape in readable if BARE.fullmatch(shape.translate(plain))}
     # Translating the column in one piece is several times faster than cell by cell.
     plain_texts = "\n".join(texts).translate(plain).split("\n") if texts else []
-    if bare.issuperset(shapes):
+    if is_all_readable and len(bare) == len(readable):
         return list(map(float, plain_texts))
 
     def decorated(text: str, form: _Form | None) -> float:

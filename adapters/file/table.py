@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from operator import itemgetter
@@ -75,8 +76,8 @@ class Table:
 
 def cell_texts(cells: Sequence[Cell]) -> list[str]:
     """`cell_text` of each cell, quickly where all are text on one line."""
-    if set(map(type, cells)) == {str}:
-        texts = cast(Sequence[str], cells)
+    texts = cast(Sequence[str], cells)
+    with suppress(TypeError):  # a sheet's number or date
         if "\n" not in "".join(texts):
             return list(map(str.strip, texts))
     return [cell_text(cell) for cell in cells]
