@@ -14,7 +14,7 @@ from adapters.cache import ReplyCache
 from adapters.errors import AdapterError, BadDataError, MissingTimesError, UnavailableError
 from adapters.registry import BUILT_IN
 from adapters.resample import to_steps
-from adapters.screening import is_all_zero, is_day_of_zeros, without_placeholders
+from adapters.screening import has_zero, is_day_of_zeros, without_placeholders
 
 T = TypeVar("T")
 ActualsReader = Callable[[str, int, int], Samples]
@@ -141,7 +141,7 @@ class Resolver:
         # What does not age, as a tariff or a daily profile, is zero because someone wrote it so.
         adapter, day = self.adapters[name], window.whole_day()
         is_written = samples.as_of is None and adapter.adapter in BUILT_IN
-        if name not in self._price_sources or is_written or not is_all_zero(samples, window):
+        if name not in self._price_sources or is_written or not has_zero(samples, window):
             return False
         with suppress(AdapterError):  # a few hours at zero are real
             return is_day_of_zeros(samples if window == day else adapter.read(day, self), day)

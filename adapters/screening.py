@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,23 +17,26 @@ _NINES = [
 ]
 _REGISTER_LIMITS = [
     limit / tenths
-    for half in (2**15, 2**31)
+    for half in (2**15, 2**23, 2**31)
     for limit in (-half, 1 - half, half - 2, half - 1, 2 * half - 2, 2 * half - 1)
     for tenths in (1, 10, 100, 1000)
 ]
 _REPEATED_DIGITS = [-int(digit * count) for digit in "78" for count in range(3, 7)]
-_LOGGER_CODES = [*_REPEATED_DIGITS, -6999, -7999, -9998, -1e6, -1e9, -1e10, 7999, 8888, 1e10]
+# -1000 is left out, since it is the floor of Australia's prices.
+_ROUND_NUMBERS = [*(-(10**power) for power in range(4, 11)), 1e9, 1e10, -9900, -9990, -99990]
+_LOGGER_CODES = [*_REPEATED_DIGITS, *_ROUND_NUMBERS, -999.25, -6999, -7999, -9998, 7999, 8888]
 _MARKERS = np.array([*_NINES, *(-nines for nines in _NINES), *_REGISTER_LIMITS, *_LOGGER_CODES])
 _FILL_VALUES_FROM = 1e20
 """Such as 3.4e38, the largest float32, and NetCDF's 9.97e36."""
 _ROWS_COMPARED = 48
 _TOTAL_WORDS = re.compile(
     r"(?i)cumul|kumul|counter|reading|register|lifetime|z(ä|ae)hlerstand|累计|yield"
-    r"|\be[ _-]?(total|(to)?day)"
+    r"|\be[ _-]?(total|(to)?day)|^(total|meter|energy|index|z(ä|ae)hler)$|\b[12]\.8\.\d"
 )
 _DAY_S = 86_400
 _MOST_OF_A_DAY_S = 20 * 3600
 _DAYS_NO_WEATHER_RISES = 4
+_MARKET_CLOCKS = ("Europe/Brussels", "UTC")
 
 
 def placeholders(values: Floats) -> Flags:
@@ -97,7 +101,8 @@ def without_placeholders(samples: Samples, window: Window) -> Samples:
 def is_running_total(values: Floats, starts: Instants, name: str, unit: str | None) -> bool:
     """Whether a whole column, as written, only ever rises or is reset, as a meter's total does.
 
-    Wind or a river can rise for a day, so a day is enough only if the unit or the name fits.
+    Wind or a river can rise for a day, so a day is enough only if the unit or the name fits, or
+    if the values creep up by uneven amounts from a level that took many such days to reach.
     """
     real = np.isfinite(values)
     values, starts = values[real], starts[real]
@@ -110,7 +115,9 @@ def is_running_total(values: Floats, starts: Instants, name: str, unit: str | No
     allowed = span_s // (2 * _DAY_S)
     if np.count_nonzero(values[1:][falls] > values[:-1][falls] / 10) > allowed:
         return False
-    if is_energy(unit or "") or _TOTAL_WORDS.search(name):
+    steps = changes[changes > 0]
+    is_creeping = values[0] * span_s > 10 * _DAY_S * steps.sum() and steps.max() > 1.2 * steps.min()
+    if is_energy(unit or "") or _TOTAL_WORDS.search(name) or (is_creeping and not count):
         return bool(span_s >= _MOST_OF_A_DAY_S and rises >= 5 * (count + 1))
     is_long = span_s >= _DAYS_NO_WEATHER_RISES * _DAY_S
     return bool(is_long and count <= allowed and rises >= 48 * (count + 1))
@@ -126,21 +133,32 @@ def running_total_warnings(
     return (f"the values keep rising, like a meter's running total; if they are one, {way_out}",)
 
 
-def is_all_zero(samples: Samples, window: Window) -> bool:
-    """Whether the window has values, and all of them are zero."""
-    return _seconds_if_all_zero(samples, window) > 0
+def has_zero(samples: Samples, window: Window) -> bool:
+    """Whether any value in the window is zero."""
+    return not np.asarray(samples.values)[_seconds_within(samples, window) > 0].all()
 
 
 def is_day_of_zeros(samples: Samples, day: Window) -> bool:
-    """Whether all of a day's values are zero. A source that has only a few hours proves nothing."""
-    return _seconds_if_all_zero(samples, day) >= (day.end - day.start) / 2
+    """Whether all of a day's values are zero. A source that has only a few hours proves nothing.
+
+    A market's day may lie an hour or two from the site's, which then has a few real prices too.
+    """
+    market_days = (replace(day, zone=ZoneInfo(clock)).whole_day() for clock in _MARKET_CLOCKS)
+    return _seconds_if_all_zero(samples, day) >= (day.end - day.start) / 2 or any(
+        _seconds_if_all_zero(samples, market_day) >= _MOST_OF_A_DAY_S for market_day in market_days
+    )
 
 
 def _seconds_if_all_zero(samples: Samples, window: Window) -> int:
     values = np.asarray(samples.values, np.float64)
-    seconds = np.minimum(samples.ends, window.end) - np.maximum(samples.starts, window.start)
+    seconds = _seconds_within(samples, window)
     known = (seconds > 0) & np.isfinite(values)
     return 0 if values[known].any() else int(seconds[known].sum())
+
+
+def _seconds_within(samples: Samples, window: Window) -> Instants:
+    ends: Instants = np.minimum(samples.ends, window.end)
+    return ends - np.maximum(samples.starts, window.start)
 
 
 def _largest_near(values: Floats, rows: NDArray[np.intp]) -> Floats:

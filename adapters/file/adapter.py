@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from adapters.base import Adapter, Context, Samples, Window
 from adapters.ended import require_not_ended
 from adapters.errors import BadDataError, MissingTimesError, UnavailableError
-from adapters.file.clock_hints import ZoneHint, with_convention, zone_hints
+from adapters.file.clock_hints import ZoneHint, require_own_year, with_convention, zone_hints
 from adapters.file.cut import Cut, cut
 from adapters.file.entries import Where, find_entries, value_column
 from adapters.file.header import HeaderOnlyError
@@ -124,9 +124,12 @@ class FileAdapter(Adapter):
         if timeline.is_profile:
             origin = f"{origin} (daily profile)"
         else:
+            name = Path(self.path).name
+            if not ((values.starts < window.end) & (values.ends > window.start)).any():
+                require_own_year(name, timeline, parsed.detected, window.day)
             is_one_file = not DATE_FIELD.search(f"{self.path} {self.column}")
             if is_one_file and len(values.ends) and not values.advice:
-                require_not_ended(Path(self.path).name, int(values.ends[-1]), window)
+                require_not_ended(name, int(values.ends[-1]), window)
             values, modified = self._with_neighbours(parsed, values, window, context)
         if self.cumulative:
             values = rates(values, window, self.max_gap_minutes * 60)

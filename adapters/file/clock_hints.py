@@ -1,21 +1,21 @@
 """What a file lets on about its clock without stating it: followed if certain, else warned of."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, date, timedelta, timezone, tzinfo
 from pathlib import PurePath
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from adapters.base import Floats, Window
-from adapters.errors import BadDataError
+from adapters.errors import BadDataError, MissingTimesError
 from adapters.file.entries import Entries
 from adapters.file.names import role_of, tells_of_issue
 from adapters.file.readings import Stamp, TimeKeys
-from adapters.file.stamps import HOUR_S
+from adapters.file.stamps import DAY_S, HOUR_S
 from adapters.file.table import quoted
 from adapters.file.timeline import Timeline
 from adapters.file.titles import lines_of
@@ -36,22 +36,27 @@ class _Convention:
     """Whether the stamp holds for a column, by the first word of its name."""
     is_within: bool = False
     """Whether a time lies somewhere inside its interval, as 10:10 does in the hour from 10:00."""
+    is_typical: bool = False
+    """Whether it may be a typical year, whose months are taken from several past years."""
 
 
-_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _HOURS = r"(?P<hours>[-+]?(?:1[0-4]|\d)(?:[.,]\d+)?)"
 CONVENTIONS = (
-    _Convention("EPW", rf"^LOCATION .* {_NUMBER} {_NUMBER} {_HOURS} {_NUMBER}$"),
-    _Convention("TMY3", rf"^\d{{6}} .* [A-Z]{{2}} {_HOURS} {_NUMBER} {_NUMBER} {_NUMBER}$"),
+    _Convention("EPW", rf"^LOCATION .* \S*\d\S* {_HOURS} \S*\d\S*$", is_typical=True),
+    _Convention("TMY3", rf"^\d{{6}} .* [A-Z]{{2}} {_HOURS}(?: \S+){{2,3}}$", is_typical=True),
     _Convention(
-        "PVGIS", r"^Radiation database\W+PVGIS|^time .*\bG[bdr]?\([ihn]\)", UTC, is_within=True
+        "PVGIS",
+        r"^Radiation database\W+PVGIS|^time\b.*\bG[bdr]?\([ihn]\)",
+        UTC,
+        is_within=True,
+        is_typical=True,
     ),
     _Convention(
         "AEMO", r"\bSETTLEMENTDATE .*\b(?:RRP|REGIONID|DUID)\b", parse_zone("+10:00"), "end"
     ),
     _Convention("DWD", r"^STATIONS_ID MESS_DATUM ", UTC),
     _Convention("NDBC", r"^#?YY(?:YY)? MM DD hh .*\bWSPD\b", UTC),
-    _Convention("TOA5", r"^TOA5 ", stamp="end"),
+    _Convention("TOA5", r"^TOA(?:5|CI1) |^TIMESTAMP RECORD ", stamp="end"),
     _Convention("SMA", r"^Version CSV\d\W+Tool ", stamp="end"),
     _Convention("Open-Meteo", r" utc_offset_seconds ", None, "end", is_of_preceding_interval),
     _Convention(
@@ -64,7 +69,7 @@ CONVENTIONS = (
 STANDARD_TIME = re.compile(
     r"(?i:local standard|standard time|winter ?(?:time|zeit)|normalzeit|zeitbezug\W+MEZ$"
     r"|(?:no|without) (?:dst"
-    r"|daylight)|pvsyst|symphonie)|\bLST\b|^TOA5\b|\bTIMESTAMP_START\b"
+    r"|daylight)|pvsyst|symphonie)|\bLST\b|^TOA(?:5|CI1)\b|^RECORD(?: RN)?$|\bTIMESTAMP_START\b"
 )
 # The last one in a line: "Site Timezone,-5,Data Timezone,0".
 LABELLED_HOURS = re.compile(
@@ -79,13 +84,18 @@ REGIONS = {
     "eastern european": "Europe/Helsinki",
 }
 REGION_TIME = re.compile(rf"(?i)\b({'|'.join(REGIONS)}) (standard |daylight |prevailing )?time\b")
-UNIVERSAL_TIME = re.compile(r"\bUT\b|\(TU\)|(?i:universal time|greenwich|zulu)")
+UNIVERSAL_TIME = re.compile(
+    r"\bUT\b|\(TU\)|(?i:(?:time|date)\W*[(\[_]z\b)|(?i:universal time|greenwich|zulu)"
+)
 ZONE_WORD = re.compile(
     r"(?i:(?:(?<![a-z])|(?<=tz))(?:utc|gmt)(?![a-z])(?: ?[-+][\d:]+)?)"
     r"|\b(?:[A-Z]{2,3}T\b/?|MES?Z\b/?)+|\b(?:America|Asia|Australia|Europe|Africa)/\w+"
 )
+# Not followed, since it may as well be a forecast's lead time.
+BARE_OFFSET = re.compile(r"[-+](?:0\d|1[0-3]):[0-5]\d")
 OTHER_CLOCK = re.compile(r"(?i)solar time|time ?zone|zeitzone")
-WEATHER = re.compile(r"(?i)radia|\b[gd][hn]i\b|wind|temp|precip|\b(?:[uv]10+|t2m|ssrd)\b")
+WEATHER = re.compile(r"(?i)radia|\b[gd][hn]i\b|wind|temp|precip|^station|\b(?:[uv]10+|t2m|ssrd)\b")
+LATITUDE = re.compile(r"(?i)latitude|\blat\b")
 LOCAL_TIME = re.compile(r"(?i)local(?![ _](?:standard|solar))|ortszeit|lokal")
 
 
@@ -128,8 +138,26 @@ def with_convention(
                 stamp=keys.stamp or stamp,
                 is_within=convention.is_within and not keys.stamp,
             )
-            return keys, (f"convention: {convention.name}",)
+            return keys, (_as_detected(convention),)
     return keys, ()
+
+
+def require_own_year(name: str, timeline: Timeline, detected: Container[str], day: date) -> None:
+    """Fail if a weather year has this day under another year, which newer data would not mend."""
+    if not any(each.is_typical and _as_detected(each) in detected for each in CONVENTIONS):
+        return
+    days = (timeline.starts + offset_of(timeline.zone, timeline.starts[0])) // DAY_S
+    dates = np.unique(days).astype("datetime64[D]").tolist()
+    same = [each for each in dates if (each.month, each.day) == (day.month, day.day)]
+    if len(same) == 1 and same != [day]:
+        raise MissingTimesError(
+            f"{name} is a weather year, which serves only the dates that it states; ask for"
+            f" {same[0]}, or write {day.year} as the year of its rows"
+        )
+
+
+def _as_detected(convention: _Convention) -> str:
+    return f"convention: {convention.name}"
 
 
 def _hours_ahead(hours: str) -> tzinfo:
@@ -165,11 +193,13 @@ def _hint_in_words(entries: Entries, timeline: Timeline) -> ZoneHint | None:
         if likely := _likely_zone(text, timeline.zone):
             zone, words = likely
             return ZoneHint(f"{file} says {quoted(words)}, which suggests {zone}", zone)
+    if offset := next(filter(BARE_OFFSET.fullmatch, first_row), None):
+        return ZoneHint(f"{file} has a column that holds {quoted(offset)}", parse_zone(offset))
     if any(map(LOCAL_TIME.search, notes)):
         return None
     if unread := [*filter(OTHER_CLOCK.search, notes), *(n for n in names if role_of(n) == "zone")]:
         return ZoneHint(f"{file} has {quoted(unread[0])}, which names no known zone", None)
-    if any(map(WEATHER.search, names)) and "latitude" in " ".join(notes + names).lower():
+    if any(map(WEATHER.search, names)) and any(map(LATITUDE.search, notes + names)):
         return ZoneHint(f"{file} holds a place's weather, which is often in UTC", UTC)
     return None
 

@@ -16,7 +16,7 @@ from adapters.file.names import folded
 from adapters.file.numbers import MARK_NAMES, Numbers, mark_shown, read_numbers
 from adapters.file.readings import TimeKeys
 from adapters.file.stamps import HOUR_S, NONE
-from adapters.file.stated_unit import legend_warnings, stated_unit
+from adapters.file.stated_unit import stated_unit, unit_warnings
 from adapters.file.table import RECALCULATE, Cell, Flags, Ints, cell_text, cell_texts, quoted
 from adapters.file.timeline import Spans, Timeline
 from adapters.screening import placeholders, running_total_warnings
@@ -102,7 +102,7 @@ def build_series(
     ]
     unit = keys.unit or numbers.unit or stated_unit(entries, columns[0])
     name, values = entries.header.name(columns[0]), read[agreed.entries]
-    warnings = () if unit else legend_warnings(entries.header, columns[0])
+    warnings = () if unit else unit_warnings(entries, columns[0])
     if blank.all():
         # An xls workbook stores a formula that was never calculated as an empty text.
         cause = "" if entries.header.table.separator else f"; it may hold {RECALCULATE}"

@@ -16,7 +16,7 @@ from adapters.file.names import (
     words,
 )
 from adapters.file.table import quoted
-from adapters.file.titles import is_plainly_unit, legend_of, unit_in_captions, unit_in_titles
+from adapters.file.titles import is_plainly_unit, legend_of, unit_in_captions, units_in_titles
 from adapters.units import convert, is_unit
 
 VALUE_WORDS = re.compile(r"\b(?:value|wert|valeur|valore?|waarde)\b|[值値]")
@@ -35,7 +35,8 @@ def stated_unit(entries: Entries, column: int) -> str | None:
     header, name = entries.header, entries.header.name(column)
     if unit := _in_name(header, column):
         return unit
-    if unit := _in_unit_column(entries) or unit_in_titles(header.titles, name):
+    in_titles = filter(is_plainly_unit, units_in_titles(header.titles, name))
+    if unit := _in_unit_column(entries) or next(in_titles, None):
         # With the name, since a price "in kWh" is no energy.
         return unit_in(f"{name} [{unit}]")
     if entries.steps:
@@ -43,11 +44,20 @@ def stated_unit(entries: Entries, column: int) -> str | None:
     return _in_row_labels(entries) if VALUE_WORDS.search(" ".join(words(name))) else None
 
 
-def legend_warnings(header: Header, column: int) -> tuple[str, ...]:
-    """For a column with no stated unit: a legend that ends in one which would need converting.
+def unit_warnings(entries: Entries, column: int) -> tuple[str, ...]:
+    """For a column with no known unit: words in the file which show that it needs converting.
 
-    A legend is free text, and the series' `scale` may already make up for it.
+    They are free text, and the series' `scale` may already make up for them.
     """
+    header = entries.header
+    beside = [header.table.texts(each, entries.rows[:1])[0] for each in _unit_columns(header)]
+    for text in (*beside, *units_in_titles(header.titles, header.name(column))):
+        # A unit may also be a machine: "Turbine 2, 5 MW".
+        if odd_unit_in(f"[{text}]") and not SIZE.search(text):
+            return (
+                f"{header.table.name} gives the unit {quoted(text)}, which is not known and was"
+                ' not converted; set `unit`, such as "kW" or "none", and `scale` if it needs one',
+            )
     for name in (header.name(column), *header.layers[column][:1]):
         legend = legend_of(header.notes, name)
         said = f"{header.table.name} describes {quoted(name)} as {quoted(legend)}"
@@ -78,18 +88,22 @@ def _in_name(header: Header, column: int) -> str | None:
     return lone or unit_in(" ".join(layers[-2:])) or unit_in(name)
 
 
+def _unit_columns(header: Header) -> list[int]:
+    names = (" ".join(words(header.name(column))) for column in range(len(header.layers)))
+    return [column for column, name in enumerate(names) if UNIT_COLUMN.fullmatch(name)]
+
+
 def _in_unit_column(entries: Entries) -> str | None:
     header = entries.header
-    for column in range(len(header.layers)):
-        if UNIT_COLUMN.fullmatch(" ".join(words(header.name(column)))):
-            units = sorted(filter(is_unit, set(header.table.texts(column, entries.rows))))
-            if len(set(map(folded, units))) > 1:
-                raise BadDataError(
-                    f"{header.place()}: the rows are in several units ({', '.join(units[:5])});"
-                    f' pick one with where = {{ "{header.name(column)}" = "{units[0]}" }}'
-                )
-            if units:
-                return units[0]
+    for column in _unit_columns(header):
+        units = sorted(filter(is_unit, set(header.table.texts(column, entries.rows))))
+        if len(set(map(folded, units))) > 1:
+            raise BadDataError(
+                f"{header.place()}: the rows are in several units ({', '.join(units[:5])});"
+                f' pick one with where = {{ "{header.name(column)}" = "{units[0]}" }}'
+            )
+        if units:
+            return units[0]
     return None
 
 

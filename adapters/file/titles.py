@@ -27,7 +27,7 @@ EAST_ASIAN_DATE = re.compile(r"\d{4}年\d\d?月\d\d?日")
 PERIOD_ENDING = re.compile(
     r"(?i)(?:hour|period|interval)[ _-]?ending"
     r"|end of (?:the |each )?(?:\w+ )?(?:interval|period|hour|step)"
-    r"|(?:preceding|previous) (?:hour|interval)|intervallende"
+    r"|(?:preceding|previous) (?:hour|interval)|intervallende|ende des (?:intervalls|zeitraums)"
 )
 
 
@@ -87,16 +87,15 @@ def says_period_ending(titles: Titles) -> bool:
     return any(PERIOD_ENDING.search(line) for line in lines_of(titles))
 
 
-def unit_in_titles(titles: Titles, column: str) -> str | None:
-    """The unit of a line such as "Unit: kW", or "load in kW" for the column `load`."""
+def units_in_titles(titles: Titles, column: str) -> list[str]:
+    """What stands for the unit in "Unit: kW", or in "load in kW" for the column `load`."""
     of_all = re.compile(rf"(?i)(?:{UNIT_LABEL})(.+)")
     stated = [match[1] for match in map(of_all.search, lines_of(titles)) if match]
     units = [
         re.split(r"[)\]）]", text)[0].strip(" .,;:([（")
         for text in (*given_in(titles, column), *stated)
     ]
-    units += _under_heading(titles, UNIT_WORDS)
-    return next(filter(is_plainly_unit, units), None)
+    return units + _under_heading(titles, UNIT_WORDS)
 
 
 def is_plainly_unit(text: str) -> bool:

@@ -19,7 +19,8 @@ def is_total(values, name="value", unit=None):
 @pytest.mark.parametrize(
     "marker",
     [
-        *(-99, -999, -999.9, -9999, -6999, -777, 9999, 99999.9, -1e6, 3e38),
+        *(-99, -999, -999.9, -9999, -6999, -777, 9999, 99999.9, -1e6, 3e38, -999.25, -9990),
+        *(-10000, 1e9, 2**24 - 1),
         *(32767, -32768, 65535, 65534, 6553.5, 2**32 - 1, 2147483.647),
     ],
 )
@@ -53,6 +54,7 @@ def test_a_marker_is_judged_by_the_readings_around_it(values, rows):
         [500, -400, -999, -300, 600],
         [999] * 24,
         [100, 5000, 100],
+        [40, -1000, 35],
         [NAN],
         [],
     ],
@@ -65,7 +67,11 @@ def test_a_total_is_known_by_a_day_if_it_is_an_amount_and_else_by_several():
     day, week = 5000 + np.arange(25) * 7, np.arange(168)
     assert is_total(day, unit="kWh")
     assert is_total(day, "Zählerstand")
+    assert is_total(day, "Meter")
+    assert is_total(day, "1-0:1.8.0")
     assert is_total(week)
+    assert is_total(5e6 + np.cumsum(PV))
+    assert not is_total(5 + np.cumsum(PV))
     assert is_total(np.tile(np.cumsum(PV), 3), unit="Wh")
     assert not is_total(day, "Total wind", "MW")
     assert not is_total(PV[:13], unit="kWh")

@@ -68,6 +68,16 @@ def test_a_unit_in_a_legend_is_warned_of(resolve, read, legend, factor):
     assert read([*lines(), legend], **advised(warning)) == [value * factor for value in DAY]
 
 
+@pytest.mark.parametrize(
+    ("unit", "warns"), [("kVA", True), ("thousand kW", True), ("G1", False), ("G2 5 MW", False)]
+)
+def test_an_unknown_unit_beside_or_above_the_values_is_warned_of(resolve, read, unit, warns):
+    beside = ["time,load,unit", *(f"{line},{unit}" for line in lines()[1:])]
+    for content in (beside, [f"Unit: {unit}", *lines()]):
+        assert ["set `unit`" in each for each in resolve(content).warnings] == [True] * warns
+        assert read(content, unit="none") == DAY
+
+
 def test_tenths_in_a_legend_are_warned_of(resolve):
     (warning,) = resolve(["load = mean wind (in 0.1 m/s)", *lines()]).warnings
     assert advised(warning) == {"scale": 0.1}

@@ -37,6 +37,12 @@ FOLLOWED = {
         "GHI",
         WINTER,
     ),
+    "TMY3, with a minus sign from a word processor": (
+        '999999,"TOWN",NC,-5.0,36.0,\N{MINUS SIGN}80.0,200\nDate (MM/DD/YYYY),Time (HH:MM),GHI',
+        "{t:%m/%d/%Y},{number:02}:00,{v}",
+        "GHI",
+        WINTER,
+    ),
     "PVGIS": ("Radiation database:\tPVGIS-ERA5\ntime,T2m", "{t:%Y%m%d:%H%M},{v}", "T2m", UTC),
     "PVGIS, ten minutes into the hour": ("time,G(i)", "{t:%Y%m%d:%H}10,{v}", "G(i)", UTC),
     "mid-interval": ("Times: centre of interval\ntime,load", "{t:%F %H}:30,{v}", "load", SITE),
@@ -79,6 +85,14 @@ def test_what_is_certain_is_followed(read, name):
     assert read(written(top, row), column=column, **WHEN) == hours(ahead)
 
 
+def test_a_weather_year_says_which_date_it_has_for_a_day(read):
+    top, row, column, ahead = FOLLOWED["EPW"]
+    content = written(top, row.replace("{t.year}", "1999"))
+    with pytest.raises(UnavailableError, match="ask for 1999-06-17, or write 2026 as the year"):
+        read(content, column=column, **WHEN)
+    assert read(content, "1999-06-17", WHEN["zone"], column=column) == hours(ahead)
+
+
 def test_a_note_below_the_data_counts_and_a_key_outranks_a_convention(read):
     assert read(written("time,load", ISO, "All times are in UTC"), **WHEN) == hours(UTC)
     top, row, column, _ = FOLLOWED["PVGIS"]
@@ -97,6 +111,10 @@ def test_a_note_below_the_data_counts_and_a_key_outranks_a_convention(read):
         ("Site Timezone,-5,Data Timezone,0\ntime,load", ISO, UTC),
         ("Time offset (hrs): -8\ntime,load", ISO, -4),
         ("Date (TU),load", ISO, UTC),
+        ("time (Z),load", ISO, UTC),
+        ("time,load,offset", ISO + ",-07:00", -3),
+        ("time,load,STATION,LAT", ISO + ",7,41", UTC),
+        ("TIMESTAMP,RECORD,load", "{end},7,{v}", WINTER),
         ("#SANR7|TZUTC+1\ntime,load", ISO, 5),
         ("time,load,u100,latitude", ISO + ",3,41", UTC),
         ("Time zone: America/New_York (no DST)\ntime,load", ISO, WINTER),

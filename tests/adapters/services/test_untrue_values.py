@@ -38,6 +38,17 @@ def test_a_day_of_zero_prices_gives_way_to_the_fallback_whatever_the_offset(read
     assert read([0] * 24, EVENING, fallback="usual").source == "usual"
 
 
+@pytest.mark.parametrize(
+    ("zone", "first_zero"), [("Europe/Lisbon", 0), ("Europe/Helsinki", 1), ("Europe/Berlin", 1)]
+)
+def test_the_day_of_zeros_may_be_the_markets_or_utcs(read, zone, first_zero):
+    day = window(zone=zone)
+    values = [40] * first_zero + [0] * 23 + [40] * (1 - first_zero)
+    assert read(values, day, day.start, fallback="usual").source == "usual"
+    values[12] = 0.01
+    assert read(values, day, day.start, fallback="usual").warnings == ()
+
+
 def test_zero_prices_do_not_replace_a_good_reply(read):
     read([40] * 24)
     for values in ([0] * 24, DOWN):
