@@ -186,7 +186,8 @@ def judged(
         problem = f"it is impossible: {why}; check the unit and scale of [series.{series}]"
     else:
         return found, True
-    return found._replace(problem=problem, pending=False), False
+    # What grew old while nobody listened says nothing yet about a device that speaks rarely.
+    return found._replace(problem=problem, pending=found.pending and age_s > max_age_s), False
 
 
 def usable_state(site: Site, readings: list[LiveReading]) -> State:

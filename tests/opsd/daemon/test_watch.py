@@ -2,6 +2,10 @@
 
 import pytest
 
+from adapters.telemetry.base import Observation
+from opsd.daemon.watch import Watch
+from opsd.planning.telemetry import live_readings
+from tests.desk import instant
 from tests.opsd.daemon.support import queued
 from tests.plant.device import Device
 from tests.plant.site import AS_PLANNED, DAY, LEVEL, LOAD, OUTPUT, WIND, Shift, at, wired
@@ -83,6 +87,17 @@ def test_a_device_that_fails_is_one_alert_for_all_its_registers(desk):
     assert [fault.text in alert["text"] for fault in shift.watch.faults] == [True]
     warnings = desk.json("solve", "--date", DAY, "--dry-run", at=at("12:40"))["warnings"]
     assert "which has an earlier reading of this step: it is stale" in str(warnings)
+
+
+def test_after_downtime_a_topic_has_max_age_minutes_to_speak_again(desk):
+    topic = {"adapter": "mqtt", "url": "mqtt://127.0.0.1", "topic": "soc"}
+    desk.write(**wired(Device(), series={"level": topic}))
+    site, noon = desk.site(), instant(at("12:00"))
+    silence = Observation(None, None, "no message has come", pending=True)
+    seen, watch = {"level": silence.after(Observation(5, noon - 3600))}, Watch(site)
+    for waited_s, faults in ((0, 0), (590, 0), (600, 1)):
+        watch.look(live_readings(site, seen, noon + waited_s)[-1:], [], noon + waited_s)
+        assert len(watch.faults) == faults
 
 
 def test_a_level_that_wavers_is_solved_once_and_hides_no_trip(desk, device):

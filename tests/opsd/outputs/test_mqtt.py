@@ -69,6 +69,7 @@ def test_steps_revisions_the_days_end_and_a_clean_stop(desk, broker):
         broker.publish("opsd/schedule/2025-12-31", {}, retain=True)
         with publishing(desk, clock) as publisher:
             set_point_is("10:00:00", 1)
+            wait_for(lambda: None in plant.on("opsd/schedule/2025-12-31"))  # it goes out last
             clock[0] = at("11:00")
             set_point_is("11:00:00", 1)
             desk.write(solver=QUICK, load={"series": 2})
