@@ -125,6 +125,7 @@ class _Standing(_Retained):
     def __init__(self, site: Site, clock: Callable[[], float]) -> None:
         super().__init__(site, clock)
         self.leaving, self.sends_again = False, False
+        self._set_point_heard = b""
         self.will = f"{self._prefix}/online", "false"
         # Always the same, so that a broker drops a dead connection, and its will, when we return.
         identity = repr((socket.gethostname(), site.database, self._prefix))
@@ -141,6 +142,12 @@ class _Standing(_Retained):
                 self._held.pop(topic, None)  # the will of a connection that has been replaced
         elif message.retain:
             self._held.setdefault(topic, _UNKNOWN)
+        elif topic == "setpoint":
+            self._set_point_heard = bytes(message.payload)
+        elif self._set_point_heard != self._held.get("setpoint", "").encode():
+            # `opsd publish` sends the schedule, and leaves the set-point to us. To mend it sooner
+            # would be to race without end against a client that removes what it has read.
+            self._held["setpoint"] = _UNKNOWN
 
     def turn(self, client: Client) -> bool:
         if self.leaving:

@@ -34,8 +34,8 @@ def test_from_the_plant_to_the_broker(desk):
         plant.publish("soc", {"mwh": 5.5, "at": time.time()}, retain=True)
         env = secrets | {"NOTIFY_SOCKET": systemd.address, "WATCHDOG_USEC": "300000"}
         with Daemon(desk, PRELUDE, env) as daemon:
-            wait_for(lambda: plant.on("opsd/setpoint"))
-            first = plant.on(next(topic for topic, _ in plant.heard if "schedule" in topic))[0]
+            day = wait_for(lambda: plant.on("opsd/setpoint"))[0]["from"][:10]
+            first = wait_for(lambda: plant.on(f"opsd/schedule/{day}"))[0]
             assert first["inputs"]["initial_mwh"] == {"battery": 5.5}
             assert [text for text in first["warnings"] if "reading of wind is not used" in text]
 

@@ -1,10 +1,11 @@
 """Set-points on a real broker."""
 
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
 from opsd.outputs.mqtt import SetPointPublisher, broker_of
+from opsd.store.lock import sole_daemon
 from tests.desk import instant
 from tests.opsd.daemon.support import QUICK, wait_for
 from tests.plant.broker import Broker, Listener
@@ -86,6 +87,21 @@ def test_steps_revisions_the_days_end_and_a_clean_stop(desk, broker):
             wait_for(lambda: plant.on("opsd/setpoint")[-1] is None)
         left = broker.retained()
     assert (set(left), left["opsd/online"]) == ({SCHEDULE, "opsd/online"}, False)
+
+
+@pytest.mark.parametrize("daemon_runs", [False, True])
+def test_publish_puts_back_what_another_client_has_removed(desk, broker, daemon_runs):
+    with broker, ExitStack() as daemon:
+        if daemon_runs:
+            daemon.enter_context(sole_daemon(desk.database))
+            daemon.enter_context(publishing(desk, [at("10:30")]))
+            wait_for(lambda: "opsd/online" in broker.retained())
+        for topic in (SCHEDULE, "opsd/setpoint"):
+            broker.publish(topic, "", retain=True)
+        assert set(broker.retained()) <= {"opsd/online"}
+        assert "Published revision 1 on MQTT" in desk.run("publish", at=at("10:30")).out
+        wait_for(lambda: {SCHEDULE, "opsd/setpoint"} <= set(broker.retained()))
+        assert broker.retained()["opsd/setpoint"]["from"] == at("10:00:00")
 
 
 def test_a_solve_by_hand_publishes_and_a_later_daemon_takes_it_away_once_expired(desk, broker):
