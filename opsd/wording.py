@@ -24,6 +24,11 @@ def storable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
+def shortfall_label(unserved: float) -> str:
+    """For the status `shortfall`, which a schedule with only a surplus has too."""
+    return "SHORTFALL" if unserved else "OVER-GENERATION"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest known word as a question, or else a list of them."""
     names = list(known)

@@ -15,7 +15,7 @@ from opsd.store import logbook
 from opsd.store.alerts import alerts_between
 from opsd.store.database import reading
 from opsd.timeline import ONE_DAY, clock_text, instant_at, instant_of, iso, local_date
-from opsd.wording import listed
+from opsd.wording import listed, shortfall_label
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -71,7 +71,8 @@ def _revisions(db: Database, zone: ZoneInfo, start: int, end: int) -> Iterator[E
         if row["picked_by"] == "operator":
             words += ", the operator's choice"
         if row["status"] == "shortfall":
-            words += "; SHORTFALL"
+            unserved = any(not one["surplus"] for one in json.loads(row["shortfalls"]))
+            words += f"; {shortfall_label(unserved)}"
         span = f" from {clock_text(row['instant'], zone, day)}" if row["first_step"] else ""
         text = f"{day} revision {row['revision']}{span}: {words}"
         yield _entry(row["at"], "revision", row["author"], text, row["note"]) | {

@@ -244,8 +244,12 @@ def _solve(site: Site, day: date, now: float) -> dict[str, Any]:
     found: dict[str, Any] = {}
     try:
         with solving_progress():
-            revision = solve_day(site, Request(day, now, "outage")).revision
-        found = {"revision": revision.number, "status": revision.status}
+            plan = solve_day(site, Request(day, now, "outage")).plan
+        found = {
+            "revision": plan.latest.number,
+            "status": plan.status,
+            "unserved_mwh": plan.energy_mwh("unserved_mw"),
+        }
         tell_others(site)
         publish_day(site, day)
     except OpsdError as error:

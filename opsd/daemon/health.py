@@ -146,7 +146,7 @@ def _notices(site: Site, plan: Plan, now: float) -> Iterator[str]:
     day, first = plan.latest.date, plan.steps[0]
     if first.index and first.instant > now:
         yield f"{day} has no schedule before {first.time[11:16]}"
-    for figure, words in (("unserved_mw", "unserved"), ("surplus_mw", "of surplus")):
+    for figure, words in (("unserved_mw", "unserved"), ("surplus_mw", "of over-generation")):
         if energy := total(plan.remaining(now), figure) * plan.step_hours:
             yield f"{day} has {plain(energy)} MWh {words} still to come"
     for fallback in fallbacks(site, plan.latest):

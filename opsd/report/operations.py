@@ -13,7 +13,7 @@ from opsd.report.figures import amount, clock_labels, decimals_for, energy, fixe
 from opsd.report.outages import outage_line
 from opsd.report.screen import Screen
 from opsd.timeline import clock_text, instant_of
-from opsd.wording import counted, duration
+from opsd.wording import counted, duration, shortfall_label
 
 _OUTAGES_SHOWN = 3
 _SHORTFALLS_SHOWN = 3
@@ -23,9 +23,9 @@ def show_status(screen: Screen, report: dict[str, Any], zone: ZoneInfo) -> None:
     """Whether the daemon lives, what is planned, what is next and what failed."""
     verdict = ("HEALTHY", "bold green") if report["healthy"] else ("UNHEALTHY", "bold reverse red")
     now = f"  {_local(report['now'], zone)} {zone.key}"
-    short = any(day.get("status") == "shortfall" for day in report["days"])
+    short = [day["unserved_mwh"] for day in report["days"] if day.get("status") == "shortfall"]
     show_shortfalls(screen, report["shortfalls"])
-    flag = "  SHORTFALL" if short else ""
+    flag = f"  {shortfall_label(sum(short))}" if short else ""
     screen.line(verdict, (flag, "bold red"), "  ", (report["site"], "bold"), now)
     for problem in report["problems"]:
         screen.bullet(problem, "red")
@@ -80,7 +80,9 @@ def _day_rows(label: str, day: dict[str, Any], currency: str) -> Iterator[tuple[
     revision = f"revision {day['revision']} by {day['author']}"
     if day["held"]:
         revision += ", the operator's choice"
-    verdict, style = ("load met", "") if day["status"] == "ok" else ("SHORTFALL", "yellow")
+    verdict, style = "load met", ""
+    if day["status"] != "ok":
+        verdict, style = shortfall_label(day["unserved_mwh"]), "yellow"
     if day["due"]:
         verdict, style = "OUT OF DATE", "red"
     yield label, f"{day['date']}{start}  {verdict}, {revision}", style

@@ -10,7 +10,7 @@ from opsd.outputs.outage_words import extent, outage_text
 from opsd.records import Outage
 from opsd.report.screen import Screen
 from opsd.timeline import NO_END, clock_text, end_text, instant_of, local_date
-from opsd.wording import counted, plain
+from opsd.wording import counted, plain, shortfall_label
 
 _PAST_DAYS_SHOWN = 3
 
@@ -84,7 +84,7 @@ def show_ended_outages(
         screen.bullet(f"Outage {outage.id} stays: {outage_text(outage, zone)}.", "yellow")
     for day in days:
         if day["revision"]:
-            short = ", and has a SHORTFALL" if day["status"] == "shortfall" else ""
+            short = f" ({shortfall_label(day['unserved_mwh'])})" if day["status"] != "ok" else ""
             screen.line(
                 f"{day['date']} is solved again as revision {day['revision']}{short}; see"
                 f" `opsd diff --date {day['date']}`."

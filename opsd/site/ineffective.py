@@ -20,7 +20,7 @@ _Finding = tuple[bool, tuple[str, ...], str]
 
 
 def ineffective_keys(site: Site) -> list[str]:
-    """A warning for each. The tables of one kind that share it also share the line."""
+    """Warn of keys that have no effect. Tables of one kind with the same key share a line."""
     tables = site.tables
     findings: list[tuple[str, str, Table, Iterator[_Finding]]] = [
         *(("[[unit]]", one.name, one, _unit(one, tables)) for one in tables.unit),

@@ -9,7 +9,7 @@ _PERCENT_KEYS = ("reserve_load_percent", "reserve_wind_pv_percent", "max_wind_pv
 
 
 def likely_slips(tables: SiteFile) -> Iterator[str]:
-    """A warning for each, with its likely cause."""
+    """Warn of values that are likely mistakes, each with its likely cause."""
     for unit in tables.unit:
         yield from (f"[[unit]] {unit.name!r}: {slip}" for slip in _unit(unit))
     yield from (f"[security]: {slip}" for slip in _security(tables))

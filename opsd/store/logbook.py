@@ -20,7 +20,7 @@ def revisions_made(db: Database, start: int, end: int) -> Rows:
     """
     query = f"""
         SELECT r.date, r.revision, r.first_step, r.status, r.picked_by, r.reason, r.note, r.author,
-            r.outage_ids, s.instant, earlier.outage_ids AS outage_ids_before,
+            r.shortfalls, r.outage_ids, s.instant, earlier.outage_ids AS outage_ids_before,
             max(r.created_at, coalesce((
                 SELECT max(created_at) FROM outages
                 WHERE id IN (SELECT value FROM json_each(r.outage_ids))

@@ -135,3 +135,11 @@ def test_users_text_stays_text_on_the_screen_and_out_of_the_metrics(desk, heartb
     assert values["opsd_healthy"] == values['opsd_schedule_revision{day="today"}'] == 1
     assert values['opsd_schedule_cost{day="tomorrow"}'] == pytest.approx(-24 * 3 * 50)
     assert values["opsd_updated_timestamp_seconds"] == instant(NOW)
+
+
+def test_a_surplus_is_called_over_generation(desk, heartbeat):
+    Ticks(desk, unit=[unit(min_mw=3)], storage=None, grid=None, load={"series": 1}).at(NOW)
+    for command in ("status", "log"):
+        out = desk.run(command, at=NOW).out
+        assert "OVER-GENERATION" in out
+        assert "SHORTFALL" not in out
