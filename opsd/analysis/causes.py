@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from opsd.outputs.outage_words import outage_text
-from opsd.planning.carry_over import planned_state
+from opsd.planning.carry_over import planned_state, set_points_when_read
 from opsd.records import Plan, Revision
-from opsd.state import QUANTITIES
+from opsd.state import QUANTITIES, State
 from opsd.store.outages import ended_since, outages
 from opsd.timeline import clock_text, end_text
 from opsd.wording import listed, plain
@@ -71,8 +71,12 @@ def _readings(old: Plan, fresh: list[Revision]) -> Iterator[str]:
     earlier = {part.steps[0].instant: part.measured for part in old.parts}
     for part in fresh:
         instant, told = part.steps[0].instant, []
+        set_points = State(set_points_when_read(old, part.first_step, part.created_at))
         for quantity in QUANTITIES:
-            planned = getattr(planned_state(old, part.first_step), quantity)
+            planned = {
+                **getattr(planned_state(old, part.first_step), quantity),
+                **getattr(set_points, quantity),
+            }
             for name, value in getattr(part.measured, quantity).items():
                 if getattr(earlier.get(instant), quantity, {}).get(name) == value:
                     continue
@@ -112,7 +116,9 @@ def _site(old: Revision, new: Revision) -> Iterator[str]:
         for table, values in new.settings.items()
         for key in _changed(old.settings.get(table, values), values)
         if key not in _OF_ONE_SOLVE
-    ] + ["step_minutes"] * (old.step_minutes != new.step_minutes)
+    ]
+    if old.step_minutes != new.step_minutes:
+        settings.append("step_minutes")
     if settings:
         yield f"a setting changed ({listed(settings, _MOST_NAMED)})"
 

@@ -33,8 +33,8 @@ class Watch:
         self._off_plan = Faults(site, "off_plan", clear_after_s)
         self._revision: tuple[date, int] | None = None
         self._departed_at: dict[str, float] = {}
-        self._followed: set[str] = set()
-        """What has been seen to follow the revision."""
+        self._followed: dict[str, float] = {}
+        """What has been seen to follow the revision, and when last."""
         self._needs: tuple[tuple[date, int] | None, list[Need]] = None, []
 
     @property
@@ -66,8 +66,9 @@ class Watch:
         # An operator's word stands for its step, and a value whose device has gone silent is old.
         overruled = {one.name for one in stored if one.origin == OPERATOR}
         current = [one for one in readings if not one.problem and one.name not in overruled]
-        found = departures(site, plan, usable_state(site, current), now) if plan else {}
-        self._needs = self._follow(plan), self._confirmed(found, now)
+        revision, state = self._follow(plan), usable_state(site, current)
+        found = departures(site, plan, state, now, self._followed) if plan else {}
+        self._needs = revision, self._confirmed(found, now)
         # A unit that has tripped stays a fault while the next revision gives it time to start.
         symptoms = {
             name: Symptom(f"{one.text}; {one.advice}", self._confirm_s) if one else None
@@ -80,11 +81,11 @@ class Watch:
         """A new revision gets a new hearing."""
         revision = (plan.latest.date, plan.latest.number or 0) if plan else None
         if revision != self._revision:
-            self._revision, self._departed_at, self._followed = revision, {}, set()
+            self._revision, self._departed_at, self._followed = revision, {}, {}
         return revision
 
     def _confirmed(self, found: dict[str, Departure | None], now: float) -> list[Need]:
-        self._followed |= {name for name, departure in found.items() if departure is None}
+        self._followed |= {name: now for name, departure in found.items() if departure is None}
         news = {
             name: departure
             for name, departure in found.items()

@@ -33,6 +33,15 @@ def planned_state(plan: Plan, index: int) -> State:
     return State() if part is None else state_after(part, index - part.first_step)
 
 
+def set_points_when_read(plan: Plan | None, index: int, read_at: str) -> Mapping[str, float]:
+    """Once a step has begun, the units follow its set-points, and not those of the step before."""
+    instant = datetime.fromisoformat(read_at).timestamp()
+    for step in plan.steps if plan else ():
+        if step.index == index and step.instant < instant:
+            return {name: own.power_mw for name, own in step.sources.items()}
+    return {}
+
+
 def handover(day_before: Plan | None) -> State:
     """The state that a day ends with. Its look-ahead hands nothing on."""
     if day_before is None:

@@ -1,5 +1,6 @@
 """Whether the plant has left its plan by enough to matter."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
 
@@ -39,8 +40,14 @@ class Departure(NamedTuple):
     """Whether the unit may still be on its way to a new set-point."""
 
 
-def departures(site: Site, plan: Plan, measured: State, now: float) -> dict[str, Departure | None]:
-    """By name, with None for what follows the plan.
+def departures(
+    site: Site,
+    plan: Plan,
+    measured: State,
+    now: float,
+    followed_at: Mapping[str, float] | None = None,
+) -> dict[str, Departure | None]:
+    """By name, with None for what follows the plan. `followed_at` is when each last did so.
 
     Left out are wind and PV, which are never quite as planned: their `actual` series say when a
     forecast is too wrong.
@@ -69,7 +76,10 @@ def departures(site: Site, plan: Plan, measured: State, now: float) -> dict[str,
         if not _differs(unit, mw, planned := after.output_mw[name]):
             found[name] = None
         else:
-            settling = _is_on_its_way(unit, mw, before.output_mw.get(name), planned, asked_s)
+            # A unit that has been at this set-point, and is back at the old one, has tripped.
+            arrived = (followed_at or {}).get(name, 0) >= step.instant
+            earlier = None if arrived else before.output_mw.get(name)
+            settling = _is_on_its_way(unit, mw, earlier, planned, asked_s)
             text = f"{name} reads {_figure(mw)} MW, and the schedule has {_figure(planned)}"
             advice = _IF_BELOW if mw < planned else _IF_ABOVE
             found[name] = Departure(text, advice, _was_known(unit, mw, part, done), settling)

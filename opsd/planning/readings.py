@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from opsd.errors import UsageError
+from opsd.planning.carry_over import set_points_when_read
 from opsd.planning.request import Request
+from opsd.records import Plan
 from opsd.site.model import Site
 from opsd.site.tables import MOST_OF_RATING
 from opsd.state import OPERATOR, QUANTITIES, TELEMETRY, Reading, State
@@ -83,27 +85,47 @@ def as_state(readings: Iterable[Reading]) -> State:
 
 def said(site: Site, reading: Reading) -> str:
     """`battery 3 MWh at 12:00`."""
-    spent = " spent" if reading.quantity == "spent_mwh" else ""
-    value = f"{plain(reading.value)} {_UNIT[reading.quantity]}{spent}"
-    return f"{reading.name} {value} at {iso(reading.instant, site.zone)[11:16]}"
+    return f"{_name_and_value(reading)} at {_clock(site, reading)}"
 
 
-def beside_plan(site: Site, used: list[Reading], new: list[Reading], planned: State) -> list[str]:
+def beside_plan(
+    site: Site,
+    used: list[Reading],
+    new: list[Reading],
+    planned: State,
+    before: Plan | None,
+    step: int,
+) -> Iterator[str]:
     """The readings that a revision starts from, each with what was planned; and what they cut."""
-    texts = []
+    given, polled = [], []
     for one in used:
         expected = getattr(planned, one.quantity).get(one.name)
+        if one.quantity == "output_mw":
+            expected = set_points_when_read(before, step, one.created_at).get(one.name, expected)
         notes = [] if expected is None else [f"planned {plain(round(expected, 6) + 0.0)}"]
-        if one.origin != OPERATOR:
-            notes.append(f"from {one.origin}")
-        elif one not in new:
-            given = datetime.fromisoformat(one.created_at).astimezone(site.zone)
-            notes.append(f"given by {one.author} on {given:%Y-%m-%d %H:%M}")
-        texts.append(said(site, one) + (f" ({', '.join(notes)})" if notes else ""))
-    if not texts:
-        return []
-    starts = f"starts from the reading{'s' if texts[1:] else ''} {'; '.join(texts)}"
-    return [starts, *_switch_warnings(site, planned, as_state(used))]
+        if one.origin == OPERATOR and one not in new:
+            when = datetime.fromisoformat(one.created_at).astimezone(site.zone)
+            notes.append(f"given by {one.author} on {when:%Y-%m-%d %H:%M}")
+        beside = f" ({', '.join(notes)})" if notes else ""
+        if one.origin == OPERATOR:
+            given.append(said(site, one) + beside)
+        else:
+            polled.append(_name_and_value(one) + beside)
+    if given:
+        yield f"starts from the reading{'s' if given[1:] else ''} {'; '.join(given)}"
+    if polled:
+        clock = _clock(site, used[0])
+        yield f"starts from the readings of telemetry at {clock}: {'; '.join(polled)}"
+    yield from _switch_warnings(site, planned, as_state(used))
+
+
+def _name_and_value(reading: Reading) -> str:
+    spent = " spent" if reading.quantity == "spent_mwh" else ""
+    return f"{reading.name} {plain(reading.value)} {_UNIT[reading.quantity]}{spent}"
+
+
+def _clock(site: Site, reading: Reading) -> str:
+    return iso(reading.instant, site.zone)[11:16]
 
 
 def _switch_warnings(site: Site, planned: State, measured: State) -> Iterator[str]:

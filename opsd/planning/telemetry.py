@@ -90,7 +90,7 @@ def last_readings(site: Site, now: float) -> list[LiveReading]:
 def with_telemetry(site: Site, request: Request) -> Request:
     """A request that starts with the step under way gets the fresh readings.
 
-    Each reading that is not usable gets a warning, unless an operator has given that value.
+    A warning names each reading that is not usable, unless an operator has given that value.
     """
     is_real = request.reason not in ("compare", "backtest")
     if not (
@@ -109,15 +109,19 @@ def with_telemetry(site: Site, request: Request) -> Request:
         if (one.quantity, one.name) not in given
         and one.name not in getattr(request.measured, one.quantity)
     ]
-    basis = (
+    source = (
         "the schedule" if conditions.before or conditions.inherited != State() else "the site file"
     )
-    earlier = {one.name: f"{basis}, which has an earlier reading of this step" for one in stored}
+    earlier = {one.name: f"{source}, which has an earlier reading of this step" for one in stored}
+    unusable: dict[str, list[str]] = {}
+    for one in (one for one in readings if not one.usable):
+        why = f"so the solve goes on from {earlier.get(one.name, source)}: {one.problem}"
+        unusable.setdefault(why, []).append(one.name)
     warnings = [
-        f"the reading of {one.name} is not used, so the solve goes on from"
-        f" {earlier.get(one.name, basis)}: {one.problem}"
-        for one in readings
-        if not one.usable
+        f"the readings of {', '.join(names)} are not used, {why}"
+        if names[1:]
+        else f"the reading of {names[0]} is not used, {why}"
+        for why, names in unusable.items()
     ]
     return replace(
         request,

@@ -66,6 +66,18 @@ def test_a_unit_has_time_to_start_and_one_that_does_not_is_noticed(desk, device)
     assert shift.polls(2, every_s=60) == ["telemetry"]
 
 
+def test_a_unit_that_trips_just_after_its_start_gets_no_more_time(desk, device):
+    device.holding[OUTPUT] = 0
+    load = desk.profile("load", [1] * 13 + [3] * 11)
+    engine = {"committable": True, "min_mw": 2, "variable_cost_per_mwh": 90}
+    shift = begin(desk, device, engine, series={"load": load}, storage=None)
+    shift.now += 49 * 60
+    device.holding[OUTPUT] = 2000
+    assert shift.polls(1) == []
+    device.holding[OUTPUT] = 0
+    assert shift.polls(3) == ["telemetry"]
+
+
 def test_a_unit_has_time_to_follow_a_revision_from_the_middle_of_a_step(desk, device):
     device.holding[OUTPUT] = 0
     shift = begin(desk, device)
@@ -86,7 +98,9 @@ def test_a_device_that_fails_is_one_alert_for_all_its_registers(desk):
     assert alert["names"] == ["hydro", "wind", "battery", "series 'meter'"]
     assert [fault.text in alert["text"] for fault in shift.watch.faults] == [True]
     warnings = desk.json("solve", "--date", DAY, "--dry-run", at=at("12:40"))["warnings"]
-    assert "which has an earlier reading of this step: it is stale" in str(warnings)
+    (warning,) = (text for text in warnings if "not used" in text)
+    assert warning.startswith("the readings of hydro, wind, battery are not used")
+    assert "which has an earlier reading of this step: it is stale" in warning
 
 
 def test_after_downtime_a_topic_has_max_age_minutes_to_speak_again(desk):

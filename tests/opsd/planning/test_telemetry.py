@@ -50,6 +50,16 @@ def test_a_solve_from_now_starts_from_the_readings_and_a_flag_outranks_them(desk
         assert (inputs["initial_mwh"]["battery"], inputs["initial_mw"]["hydro"]) == (2, 1.234)
 
 
+def test_an_output_is_compared_with_the_set_point_of_the_step_under_way(desk, device):
+    desk.write(**wired(device, series={"load": desk.profile("load", [3] * 12 + [4] * 12)}))
+    solve(desk, "--whole-day")
+    device.holding |= {LEVEL: 4000, OUTPUT: 3000}
+    told = "telemetry at 12:00: hydro 3 MW (planned 3); wind 1 MW (planned 1); battery 4 MWh"
+    assert told in str(solve(desk)["warnings"])
+    cause = "Cause: at 12:00 battery read 4 MWh (planned 5).\n"
+    assert desk.run("diff", at=NOON).out.startswith(cause)
+
+
 def test_no_other_solve_asks_the_plant(desk, device):
     solve(desk)
     solve(desk, "--from", "15:00")
