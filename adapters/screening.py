@@ -101,8 +101,7 @@ def without_placeholders(samples: Samples, window: Window) -> Samples:
 def is_running_total(values: Floats, starts: Instants, name: str, unit: str | None) -> bool:
     """Whether a whole column, as written, only ever rises or is reset, as a meter's total does.
 
-    Wind or a river can rise for a day, so a day is enough only if the unit or the name fits, or
-    if the values creep up by uneven amounts from a level that took many such days to reach.
+    Wind or a river can rise for a day, so a day is enough only if the unit, name or level fits.
     """
     real = np.isfinite(values)
     values, starts = values[real], starts[real]
@@ -115,9 +114,7 @@ def is_running_total(values: Floats, starts: Instants, name: str, unit: str | No
     allowed = span_s // (2 * _DAY_S)
     if np.count_nonzero(values[1:][falls] > values[:-1][falls] / 10) > allowed:
         return False
-    steps = changes[changes > 0]
-    is_creeping = values[0] * span_s > 10 * _DAY_S * steps.sum() and steps.max() > 1.2 * steps.min()
-    if is_energy(unit or "") or _TOTAL_WORDS.search(name) or (is_creeping and not count):
+    if is_energy(unit or "") or _TOTAL_WORDS.search(name) or _creeps_up(values, span_s):
         return bool(span_s >= _MOST_OF_A_DAY_S and rises >= 5 * (count + 1))
     is_long = span_s >= _DAYS_NO_WEATHER_RISES * _DAY_S
     return bool(is_long and count <= allowed and rises >= 48 * (count + 1))
@@ -147,6 +144,16 @@ def is_day_of_zeros(samples: Samples, day: Window) -> bool:
     return _seconds_if_all_zero(samples, day) >= (day.end - day.start) / 2 or any(
         _seconds_if_all_zero(samples, market_day) >= _MOST_OF_A_DAY_S for market_day in market_days
     )
+
+
+def _creeps_up(values: Floats, span_s: int) -> bool:
+    """Whether values rise unevenly from a level that would take many such days to reach."""
+    changes = np.diff(values)
+    rises = changes[changes > 0]
+    # An installed capacity also only rises, but seldom.
+    is_steady = changes.min() >= 0 and len(rises) * 4 >= len(changes)
+    is_high = values[0] * span_s > 10 * _DAY_S * rises.sum()
+    return bool(is_steady and is_high and rises.max() > 1.2 * rises.min())
 
 
 def _seconds_if_all_zero(samples: Samples, window: Window) -> int:

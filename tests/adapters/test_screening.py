@@ -71,6 +71,7 @@ def test_a_total_is_known_by_a_day_if_it_is_an_amount_and_else_by_several():
     assert is_total(day, "1-0:1.8.0")
     assert is_total(week)
     assert is_total(5e6 + np.cumsum(PV))
+    assert not is_total(np.repeat([900, 902, 903, 905, 907, 908, 910], 24), "capacity")
     assert not is_total(5 + np.cumsum(PV))
     assert is_total(np.tile(np.cumsum(PV), 3), unit="Wh")
     assert not is_total(day, "Total wind", "MW")
