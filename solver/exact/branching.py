@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from solver.case import Floats, Indices
+from solver.case import Case, Floats, Indices
 from solver.exact.capacity_cuts import add_capacity_cuts
 from solver.exact.matrix import Matrix, new_highs
 from solver.exact.relaxation import Relaxation, Vertex
@@ -29,6 +29,14 @@ _LIGHT: _Options = _THOROUGH | {
 }
 # The capacity cuts do the work of HiGHS's own, of which it then keeps far too many.
 _COMMITMENT: _Options = {"mip_pool_soft_limit": 1}
+# Where a zone is nearly as wide as a step's ramp, rounding is poor and a sub-program pays.
+_ZONES: _Options = {"mip_heuristic_run_rens": True}
+HOURLY_STEPS = 25
+
+
+def is_slow_to_branch(case: Case) -> bool:
+    """Zones at steps shorter than an hour, where closing a gap can take a minute."""
+    return bool(case.zones) and case.steps > HOURLY_STEPS
 
 
 @dataclass(frozen=True)
@@ -95,7 +103,9 @@ def branch(
     merged = [len(group) > 1 for group in formulation.groups]
     whole = np.r_[formulation.on.ravel(), formulation.start[merged].ravel(), added].astype(np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-    if formulation.groups:
+    if is_slow_to_branch(formulation.case):
+        options = options | _ZONES
+    elif formulation.groups:
         options = options | _COMMITMENT
     limits = {"mip_abs_gap": gap / relaxation.scale, "mip_max_nodes": nodes, "time_limit": seconds}
     for name, value in (options | limits).items():

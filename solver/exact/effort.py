@@ -1,19 +1,13 @@
 """How far each kind of solve is taken."""
 
 from solver.case import Case
-from solver.exact.branching import Effort
+from solver.exact.branching import HOURLY_STEPS, Effort, is_slow_to_branch
 
 _PROOF_GAP, _SLOW_PROOF_GAP = 5e-5, 7e-4
 """Relative gaps at which branching stops. On slow days the last digits take many seconds."""
 _PROMISED_GAP = 9e-4
 _PROOF_NODES, _COMMITMENT_NODES = 300, 5000
-_HOURLY_STEPS = 25
 _FEW_BINARIES = 100
-
-
-def is_slow_to_branch(case: Case) -> bool:
-    """Zones at steps shorter than an hour, where closing a gap can take a minute."""
-    return bool(case.zones) and case.steps > _HOURLY_STEPS
 
 
 def starts_matter(case: Case) -> bool:
@@ -36,7 +30,7 @@ def proof_effort(case: Case, cost: float, *, insist: bool) -> Effort:
             return Effort(_PROOF_GAP * scale, _PROOF_NODES, _PROMISED_GAP * scale)
         return Effort(_PROMISED_GAP * scale, _COMMITMENT_NODES, 1.1 * _PROMISED_GAP * scale)
     gap = _SLOW_PROOF_GAP if is_slow_to_branch(case) else _PROOF_GAP
-    insist_above = 2 * gap if insist and case.steps <= _HOURLY_STEPS else _PROMISED_GAP
+    insist_above = 2 * gap if insist and case.steps <= HOURLY_STEPS else _PROMISED_GAP
     return Effort(gap * scale, _PROOF_NODES, insist_above * scale)
 
 

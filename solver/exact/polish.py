@@ -7,9 +7,9 @@ import numpy as np
 
 from solver.case import NOTICEABLE, Floats
 from solver.evaluate import movement, starting_outputs, waste
-from solver.exact.branching import Effort
+from solver.exact.branching import HOURLY_STEPS, Effort, is_slow_to_branch
 from solver.exact.curves import money
-from solver.exact.effort import is_slow_to_branch, proof_effort, starts_matter
+from solver.exact.effort import proof_effort, starts_matter
 from solver.exact.formulation import Figure, Formulation
 from solver.exact.program import Program, Solution
 from solver.exact.relaxation import Caps, Pins
@@ -64,7 +64,9 @@ class Polisher:
             first = least([power], self._ties(Effort(1e-3 * moved)))
             power, gap = first.power, _CALM_GAP * first.value
             if first.value - first.bound > gap and not (rounding_only or self._settled):
-                power = least([power], Effort(0.9 * gap, _CALM_NODES, insist_above=gap)).power
+                # At short steps a thorough run can take twenty seconds.
+                insist_above = gap if self._case.steps <= HOURLY_STEPS else np.inf
+                power = least([power], Effort(0.9 * gap, _CALM_NODES, insist_above)).power
         return self.with_twins_in_place(point(self._case, power, chosen.origin), caps)
 
     def with_twins_in_place(self, chosen: Point, caps: Caps) -> Point:

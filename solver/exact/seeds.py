@@ -1,13 +1,14 @@
 """Exact points of the front: its ends, its corners, and points in the gaps that remain."""
 
 import heapq
+from dataclasses import replace
 from itertools import count, pairwise
 
 import numpy as np
 
 from solver.case import Floats
 from solver.exact.branching import ROUNDING_ONLY, Effort
-from solver.exact.effort import is_slow_to_branch as is_slow_to_branch
+from solver.exact.branching import is_slow_to_branch as is_slow_to_branch
 from solver.exact.effort import proof_effort as proof_effort
 from solver.exact.formulation import Figure
 from solver.exact.program import Program
@@ -20,15 +21,11 @@ _FLAT = 2e-4
 """A span is straight enough once its corner gains less than this share of its area."""
 _SEED_GAP = 4e-3
 """How far, as a share of the front's range, a seed may lie from the true front."""
+_SLOW_SEED_FACTOR = 4
 _SEED_NODES = 30
 _SEED_BRANCHINGS = 400
 """Divided by the number of steps: how many seeds may be branched on."""
 _SMALL_GAP_AREA = 3e-4
-
-
-def _seed_effort(spread: float) -> Effort:
-    gap = _SEED_GAP * max(spread, 0)
-    return Effort(gap, _SEED_NODES, insist_above=4 * gap)
 
 
 def _room_below(a: Point, b: Point, price_at_a: float, price_at_b: float) -> float:
@@ -44,6 +41,8 @@ class Tracer:
     def __init__(self, program: Program, filling: Effort = ROUNDING_ONLY) -> None:
         self._program, self._case, self._filling = program, program.case, filling
         self._branchings_left = _SEED_BRANCHINGS // max(program.case.steps, 24)
+        self._slow = is_slow_to_branch(program.case)
+        """Whether points that are not the pick are found more roughly."""
 
     def ends(self) -> list[Point]:
         """The cheapest and the safest efficient schedule; one point if they are the same."""
@@ -59,13 +58,13 @@ class Tracer:
         safest = program.least({"risk": 1}, {}, [feasible])
         safe = self._point(safest.power)
         if safest.pins is None:
-            safe = self._least("risk", {}, safe, _seed_effort((cheap.risk - safe.risk) / 4))
+            safe = self._least("risk", {}, safe, self._effort((cheap.risk - safe.risk) / 4))
         if cheap.risk <= safe.risk:
             return [cheap]
         safe = self._least("cost", {"risk": safe.risk}, safe, pins=safest.pins)
         if program.mixed:
             safe = self._least(
-                "cost", {"risk": safe.risk}, safe, _seed_effort(safe.cost - cheap.cost)
+                "cost", {"risk": safe.risk}, safe, self._effort(safe.cost - cheap.cost)
             )
         return efficient([cheap, safe])
 
@@ -114,14 +113,20 @@ class Tracer:
         for _ in range(solves):
             widest = (areas / (parts * (parts + 1))).argmax()
             parts[widest] += areas[widest] / parts[widest] ** 2 > least_area
-        found = list(front)
+        found, effort = list(front), self._filling
+        if self._slow:
+            effort = replace(effort, gap=_SEED_GAP * (front[-1].cost - front[0].cost))
         for (a, b), pieces in zip(pairwise(front), parts, strict=True):
             for risk in np.linspace(a.risk, b.risk, pieces + 1)[1:-1]:
                 if not self._program.timer.expired():
                     guides = [b.power, a.power]
-                    solved = self._program.least({"cost": 1}, {"risk": risk}, guides, self._filling)
+                    solved = self._program.least({"cost": 1}, {"risk": risk}, guides, effort)
                     found.append(self._point(solved.power))
         return efficient(found)
+
+    def _effort(self, spread: float) -> Effort:
+        gap = _SEED_GAP * max(spread, 0) * (_SLOW_SEED_FACTOR if self._slow else 1)
+        return Effort(gap, _SEED_NODES, insist_above=4 * gap)
 
     def _least(
         self,
@@ -136,8 +141,9 @@ class Tracer:
 
     def _least_at(self, price: float, a: Point, b: Point, spread: float) -> Point:
         goal: Weights = {"cost": 1, "risk": price}
-        effort = _seed_effort(spread / 2)
-        found = self._program.least(goal, {}, [a.power, b.power], Effort(effort.gap / 10))
+        effort = self._effort(spread / 2)
+        rounding = Effort(effort.gap if self._slow else effort.gap / 10)
+        found = self._program.least(goal, {}, [a.power, b.power], rounding)
         if found.value - found.bound > effort.gap and self._branchings_left:
             self._branchings_left -= 1
             found = self._program.least(goal, {}, [found.power], effort)
