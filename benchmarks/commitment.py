@@ -23,6 +23,8 @@ import numpy as np
 
 from benchmarks.days import as_toml
 from benchmarks.measure import measure, read_case
+from opsd.store.database import open_database
+from opsd.store.revisions import require_plan
 from solver.dispatch import Dispatch, dispatch
 from solver.front import efficient, hypervolume
 from solver.settings import Settings
@@ -127,9 +129,8 @@ def beside_pypsa(site: Copy) -> Iterator[str]:
         problem.write_text(json.dumps({"plant": asdict(case.plant), "day": asdict(case.day)}))
         ours = measure("-m", "opsd", "solve", "--config", path, "--date", day)
         peer = measure(Path(__file__).parent / "peers" / "pypsa_commitment.py", problem)
-        shown = measure("-m", "opsd", "show", "--config", path, "--date", day, "--json")
-        run = json.loads(shown.output)
-        cheapest = (run.get("horizon") or run)["front"][0]["cost"]
+        with open_database(path.with_name("opsd.db")) as db:
+            cheapest = require_plan(db, day).latest.front[0][0]
         theirs = float(peer.output.splitlines()[-1])
         ratios.append(peer.seconds / ours.seconds)
         yield (

@@ -116,11 +116,13 @@ def _complete(archive: Archive, curves: Curves, typical: float, choice: Choice) 
     """Follow the best commitments along their curves, and solve in the gaps that are left."""
     program, commitment, ladder = curves.program, archive.case.commitment, price_ladder(typical, 4)
     curves.resume()
-    for rung, price in enumerate(ladder):
-        on = commitment.on(least_money(archive.front, price).power)
-        for near in ladder[max(rung - 1, 0) : rung + 2]:
-            if not program.timer.expired() and (found := curves.at(on, near)):
-                archive.add([found])
+    wanted = [
+        (commitment.on(least_money(archive.front, price).power), near)
+        for rung, price in enumerate(ladder)
+        for near in ladder[max(rung - 1, 0) : rung + 2]
+    ]
+    curves.dispatch_all(wanted, "exact")
+    archive.add(curves.found())
     archive.offer(curves.blends(archive.front), "blended")
     tracer = Tracer(program, Effort(0, keep_commitment=True))
     archive.add(tracer.fill(archive.front, _GAP_SOLVES))

@@ -171,8 +171,7 @@ class FileAdapter(Adapter):
             (window.day - ONE_DAY, window.start, timeline.starts[0] > window.start),
             (window.day + ONE_DAY, window.end, timeline.ends[-1] < window.end),
         ):
-            is_same = self._address(day, context) == self._address(window.day, context)
-            if is_same or not (is_short or self.cumulative):
+            if not (is_short or self.cumulative) or self._named(day) == self._named(window.day):
                 continue
             try:
                 neighbour = self._parsed(day, window.zone, context)
@@ -185,20 +184,21 @@ class FileAdapter(Adapter):
             modified = min(modified, neighbour.modified) if is_short else modified
         return values, modified
 
-    def _address(self, day: date, context: Context) -> _Address:
-        column = self.column and filled_in(self.column, day)
-        return path_on(self.path, day, context.folder), column
+    def _named(self, day: date) -> tuple[str, str | None]:
+        """The path and the column, with their dates filled in."""
+        return filled_in(self.path, day), self.column and filled_in(self.column, day)
 
     def _parsed(self, day: date, site_zone: tzinfo, context: Context) -> _Parsed:
-        address = self._address(day, context)
-        neighbours = [self._address(day + step, context) for step in (ONE_DAY, -ONE_DAY)]
+        named = self._named(day)
+        address = path_on(self.path, day, context.folder), named[1]
+        neighbours = [self._named(day + step) for step in (ONE_DAY, -ONE_DAY)]
         keys = TimeKeys(
             site_zone,
             tuple(self.time_columns or ()),
             parse_zone(self.timezone) if self.timezone else None,
             self.stamp,
             self.date_order,
-            None if address in neighbours else day,
+            None if named in neighbours else day,
         )
         where = tuple(
             (name, tuple(map(str, wanted if isinstance(wanted, list) else [wanted])))

@@ -1,9 +1,10 @@
 """Each commitment has a convex curve of cost against risk, which a price of risk walks along."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -17,32 +18,65 @@ from solver.front import Origin, Point, efficient, point
 _TIE_BREAK = 1e-5
 """The weight of the other objective at each end of the front, against its typical one."""
 _SHARES = np.linspace(0, 1, 6)[1:-1, None, None]
+Priced = tuple[Flags, float]
+"""A commitment, and a price of risk."""
+
+
+class _Dispatcher:
+    """A program that stays at one price of risk for as long as it can."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self.posed: float | None = None
+
+    def pose(self, price: float) -> None:
+        if price != self.posed:
+            self._program.pose(money(price), {})
+            self.posed = price
+
+    def power(self, on: Flags, price: float) -> Floats | None:
+        self.pose(price)
+        found = self._program.dispatched(on)
+        return self._program.formulation.power(found.x) if found else None
+
+    def powers(self, wanted: Sequence[Priced]) -> list[Floats | None]:
+        """As many as there is time for."""
+        in_time = takewhile(lambda _: not self._program.timer.expired(), wanted)
+        return [self.power(on, price) for on, price in in_time]
 
 
 class Curves:
     """Warm-started dispatches of given commitments, remembered."""
 
     def __init__(self, program: Program) -> None:
-        self.program, self.case = program, program.case
-        self._known: defaultdict[bytes, dict[float, Point | None]] = defaultdict(dict)
+        self.program, self.case, self._own = program, program.case, _Dispatcher(program)
+        self._known: defaultdict[bytes, dict[float, Point]] = defaultdict(dict)
         self._impossible: set[bytes] = set()
-        self._posed: float | None = None
 
-    def at(self, on: Flags, price: float, origin: Origin = "exact") -> Point | None:
+    def at(self, on: Flags, price: float) -> Point | None:
         """The best dispatch at a price of risk; None if the commitment has no valid one."""
-        key = on.tobytes()
-        if key not in self._impossible and price not in self._known[key]:
-            self._pose(price)
-            if found := self.program.dispatched(on):
-                power = self.program.formulation.power(found.x)
-                self._known[key][price] = point(self.case, power, origin)
-            else:
-                self._impossible.add(key)
-        return self._known[key].get(price)
+        if not self.is_known(on, price):
+            self._remember(on, price, self._own.power(on, price), "exact")
+        return self._known[on.tobytes()].get(price)
+
+    def dispatch_all(self, wanted: Iterable[Priced], origin: Origin) -> None:
+        """Make these known, on two cores, as far as the time allows.
+
+        Each solver always gets the same half, so that a run repeats.
+        """
+        new = {(price, on.tobytes()): (on, price) for on, price in wanted}.values()
+        ordered = sorted((one for one in new if not self.is_known(*one)), key=lambda one: one[1])
+        halves = ordered[: len(ordered) // 2], ordered[len(ordered) // 2 :]
+        with ThreadPoolExecutor(1) as pool:
+            beside = pool.submit(self._beside.powers, halves[1])
+            powers = self._own.powers(halves[0]), beside.result()
+        for half, found in zip(halves, powers, strict=True):
+            for (on, price), power in zip(half, found, strict=False):
+                self._remember(on, price, power, origin)
 
     def found(self) -> list[Point]:
         """Every valid dispatch so far."""
-        return [one for curve in self._known.values() for one in curve.values() if one]
+        return [one for curve in self._known.values() for one in curve.values()]
 
     def is_known(self, on: Flags, price: float) -> bool:
         key = on.tobytes()
@@ -50,7 +84,7 @@ class Curves:
 
     def rounded(self, price: float) -> list[Point]:
         """The valid roundings of the relaxation at a price."""
-        self._pose(price)
+        self._own.pose(price)
         relaxed = self.program.relaxed()
         commitments = rounded_commitments(self.program.formulation, relaxed) if relaxed else []
         return [found for on in commitments if (found := self.at(on, price))]
@@ -81,18 +115,23 @@ class Curves:
         """Mixtures of neighbours on the curves that these points lie on."""
         mixed = [np.empty((0, *self.case.floor_mw.shape))]
         for key in dict.fromkeys(self.case.commitment.on(one.power).tobytes() for one in members):
-            curve = efficient(filter(None, self._known[key].values()))
+            curve = efficient(self._known[key].values())
             mixed += [a.power + _SHARES * (b.power - a.power) for a, b in pairwise(curve)]
         return np.concatenate(mixed)
 
     def resume(self) -> None:
         """Call after anything else has used the program."""
-        self._posed = None
+        self._own.posed = None
 
-    def _pose(self, price: float) -> None:
-        if price != self._posed:
-            self.program.pose(money(price), {})
-            self._posed = price
+    def _remember(self, on: Flags, price: float, power: Floats | None, origin: Origin) -> None:
+        if power is None:
+            self._impossible.add(on.tobytes())
+        else:
+            self._known[on.tobytes()][price] = point(self.case, power, origin)
+
+    @cached_property
+    def _beside(self) -> _Dispatcher:
+        return _Dispatcher(self.program.fork())
 
     @cached_property
     def _misses(self) -> list[Miss]:

@@ -6,7 +6,6 @@ individual, and ATM ranks those that miss the load or a security rule.
 
 from bisect import bisect
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from random import Random
@@ -90,17 +89,17 @@ class _Search:
         if self._commitment:
             self._join(self._crossings())
 
-    def _join(self, brood: Iterable[_Individual]) -> list[Point]:
+    def _join(self, brood: list[_Individual]) -> list[Point]:
         """Dispatch offspring and let survival choose; gives the valid schedules."""
         together, found = list(self._population), []
-        # By price, so that each solve starts near the last.
-        for child in sorted(brood, key=lambda child: child.rung):
-            if self._timer.expired():
-                break
-            if new := self._curves.at(child.on, self._prices[child.rung], "bred"):
+        self._curves.dispatch_all(((one.on, self._prices[one.rung]) for one in brood), "bred")
+        for child in brood:
+            if not self._curves.is_known(child.on, self._prices[child.rung]):
+                continue  # the time has run out
+            if new := self._curves.at(child.on, self._prices[child.rung]):
                 together.append(replace(child, cost=new.cost, risk=new.risk, violation=0.0))
                 found.append(new)
-            else:
+            elif not self._timer.expired():
                 together.append(replace(child, violation=self._curves.miss_of(child.on)))
         self._archive.add(found)
         values = np.array([(one.cost, one.risk, one.violation) for one in together])
@@ -122,7 +121,7 @@ class _Search:
         repaired = self._commitment.repaired(np.array([self._mutated(one.on) for one in parents]))
         return [replace(parent, on=on) for parent, on in zip(parents, repaired, strict=True)]
 
-    def _crossings(self) -> Iterable[_Individual]:
+    def _crossings(self) -> list[_Individual]:
         front = self._archive.front
         donors = list(dict.fromkeys([*thinned(front, _DONORS), *self._latest]))
         splicer = Splicer(self._case, donors, self._random)
@@ -130,7 +129,7 @@ class _Search:
         brood = self._promising(on, figures, list(range(len(on))))[:_ON_THE_HULL]
         on, figures = splicer.in_gaps(front, _DONORS)
         brood += self._promising(on, figures, self._rungs_at(figures[:, 0].tolist()))[:_IN_GAPS]
-        return {child.on.tobytes(): child for child in reversed(brood)}.values()
+        return list({child.on.tobytes(): child for child in reversed(brood)}.values())
 
     def _promising(self, on: Flags, figures: Floats, rungs: list[int]) -> list[_Individual]:
         """Those not tried before that are foreseen to add to the front, the best first."""
