@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 
 from solver.exact.branching import Effort
 from solver.exact.curves import Curves, least_money, money, price_ladder
@@ -20,6 +21,9 @@ _POINT_GAP = 2e-3
 _GAP_SOLVES = 12
 _EXACT_FACTORS = (1, 4, 1 / 4, 1e4, 16, 1 / 16, 2, 1 / 2, 8, 1 / 8, 64, 1 / 64)
 """Of the typical price of risk, the most telling first."""
+_EXACT_ROUNDS, _EXACT_GAPS = 3, 4
+_WIDE_GAP = 1e-3
+"""Of the area that the front spans."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ def trace(
     other, generations = program.fork(program.timer.until(0.88)), 0
     with ThreadPoolExecutor(1) as pool:
         try:
-            proofs = pool.submit(_prove, other, archive.front, price, typical)
+            proofs = pool.submit(_prove, other, archive.front, price)
             for rung in price_ladder(typical, 1)[2:-2]:
                 if not program.timer.expired():
                     archive.add(curves.rounded(rung))
@@ -59,11 +63,7 @@ def trace(
                 )
             else:
                 progress("solving the front exactly")
-                prices = [typical * factor for factor in _EXACT_FACTORS]
-                more = pool.submit(_solve_at, other, archive.front, prices[2::3])
-                del prices[2::3]
-                archive.add(_solve_at(program, archive.front, prices))
-                archive.add(more.result())
+                _solve_exactly(archive, curves, typical, pool, other)
             progress("proving the choice")
             cheapest, priced = proofs.result()
         except BaseException:
@@ -71,7 +71,8 @@ def trace(
             raise
     program.timer.allow(0.93)
     archive.add([point(case, found.power, "exact") for found in (cheapest, priced) if found])
-    _complete(archive, curves, typical, choice)
+    _follow_curves(archive, curves, typical)
+    _fill_gaps(archive, program, choice)
     return Traced(archive.front, generations, priced)
 
 
@@ -88,7 +89,7 @@ def search_alone(program: Program, settings: Settings, progress: Progress) -> Tr
 
 
 def _prove(
-    program: Program, seeds: list[Point], price: float | None, typical: float
+    program: Program, seeds: list[Point], price: float | None
 ) -> tuple[Solution, Solution | None]:
     case, priced = program.case, None
     if price is not None:
@@ -97,7 +98,27 @@ def _prove(
         priced = program.least(money(price), {}, [guide.power], effort)
     effort = rough_effort(_CHEAPEST_GAP * case.cost_scale(seeds[0].cost))
     guides = [seeds[0].power, *([priced.power] if priced else [])]
-    return program.least(money(price_ladder(typical, 1)[0]), {}, guides, effort), priced
+    # With no weight on risk, presolve drops its rows. Following the curves breaks the tie.
+    return program.least({"cost": 1}, {}, guides, effort), priced
+
+
+def _solve_exactly(
+    archive: Archive, curves: Curves, typical: float, pool: ThreadPoolExecutor, other: Program
+) -> None:
+    """Branch and cut at several prices, then at risk levels in the widest gaps between them."""
+    program, prices = curves.program, [typical * factor for factor in _EXACT_FACTORS]
+    more = pool.submit(_solve_at, other, archive.front, prices[2::3])
+    del prices[2::3]
+    archive.add(_solve_at(program, archive.front, prices))
+    archive.add(more.result())
+    tried: list[float] = []
+    for _ in range(_EXACT_ROUNDS):
+        _follow_curves(archive, curves, typical)
+        risks = _in_widest_gaps(archive.front, tried)
+        more = pool.submit(_solve_within, other, archive.front, risks[1::2])
+        archive.add(_solve_within(program, archive.front, risks[::2]))
+        archive.add(more.result())
+        tried += risks
 
 
 def _solve_at(program: Program, seeds: list[Point], prices: list[float]) -> list[Point]:
@@ -112,18 +133,44 @@ def _solve_at(program: Program, seeds: list[Point], prices: list[float]) -> list
     return found
 
 
-def _complete(archive: Archive, curves: Curves, typical: float, choice: Choice) -> None:
-    """Follow the best commitments along their curves, and solve in the gaps that are left."""
-    program, commitment, ladder = curves.program, archive.case.commitment, price_ladder(typical, 4)
+def _in_widest_gaps(front: list[Point], tried: list[float]) -> list[float]:
+    whole = (front[-1].cost - front[0].cost) * (front[0].risk - front[-1].risk)
+    gaps = [
+        ((b.cost - a.cost) * (a.risk - b.risk), (a.risk + b.risk) / 2)
+        for a, b in pairwise(front)
+        if not any(b.risk <= risk < a.risk for risk in tried)
+    ]
+    widest = sorted(gaps, reverse=True)[:_EXACT_GAPS]
+    return [risk for area, risk in widest if area > _WIDE_GAP * whole]
+
+
+def _solve_within(program: Program, front: list[Point], risks: list[float]) -> list[Point]:
+    effort, found = rough_effort(2 * _POINT_GAP * (front[-1].cost - front[0].cost)), []
+    for risk in risks:
+        if not program.timer.expired():
+            guide = next(member for member in front if member.risk <= risk)
+            solved = program.least({"cost": 1}, {"risk": risk}, [guide.power], effort)
+            found.append(point(program.case, solved.power, "exact"))
+    return found
+
+
+def _follow_curves(archive: Archive, curves: Curves, typical: float) -> None:
+    """Dispatch the best commitment at each price at the prices beside it too, and blend."""
+    commitment, ladder = archive.case.commitment, price_ladder(typical, 4)
     curves.resume()
     wanted = [
         (commitment.on(least_money(archive.front, price).power), near)
         for rung, price in enumerate(ladder)
         for near in ladder[max(rung - 1, 0) : rung + 2]
     ]
+    wanted.append((commitment.on(archive.front[0].power), ladder[0]))
     curves.dispatch_all(wanted, "exact")
     archive.add(curves.found())
     archive.offer(curves.blends(archive.front), "blended")
+
+
+def _fill_gaps(archive: Archive, program: Program, choice: Choice) -> None:
+    """With the neighbours' commitments; and at the limit on the premium, if there is one."""
     tracer = Tracer(program, Effort(0, keep_commitment=True))
     archive.add(tracer.fill(archive.front, _GAP_SOLVES))
     limit = cost_limit(archive.front[0].cost, choice)

@@ -4,11 +4,14 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import asdict
+from datetime import date
 
 import pytest
 
-from benchmarks.days import KINDS, LINEAR, generate
+from benchmarks.days import KINDS, LINEAR, Sample, generate
 from tests.shared import SHARED, needs_shared
+from tests.solver.support import island
 
 pytestmark = needs_shared
 
@@ -24,9 +27,13 @@ def judged(desk, day, *flags, quick=False):
     return verdict
 
 
-def use_case(desk, name):
-    shutil.copytree(SHARED / "cases" / name, desk.folder, dirs_exist_ok=True)
+def use_folder(desk, folder):
+    shutil.copytree(folder, desk.folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     desk.folder.chmod(0o700)
+
+
+def use_case(desk, name):
+    use_folder(desk, SHARED / "cases" / name)
     desk.config.write_bytes((desk.folder / "site.toml").read_bytes())
 
 
@@ -60,3 +67,65 @@ def test_real_days(desk):
     use_case(desk, "real-year")
     for day in ("2024-03-30", "2024-03-31", "2024-05-12", "2024-10-27", "2024-12-12"):
         assert judged(desk, day, quick=True)["gap"] <= 1e-4
+
+
+def test_the_ten_unit_benchmark(desk):
+    use_case(desk, "kazarlis")
+    assert judged(desk, "2027-01-14", quick=True)["gap"] <= 1e-4
+    run = json.loads((desk.folder / "run.json").read_text())
+    assert run["gap"] <= 1e-4
+    assert run["cost"] == pytest.approx(563_937.7, rel=1e-4)
+
+
+def test_a_real_day_of_the_island(desk):
+    use_case(desk, "island-year")
+    verdict = judged(desk, "2019-03-11", quick=True)
+    assert max(verdict["gap"], verdict["gap_in_money"]) <= 1e-3
+
+
+def test_a_bound_where_the_front_is_steep(desk):
+    use_folder(desk, SHARED / "faults" / "bound-before-calming")
+    verdict = judged(desk, "2027-01-15", "--from", "20:00", "--pick", "safest", quick=True)
+    assert verdict["gap"] <= 1e-3
+    assert desk.run("replay", "--date", "2027-01-15").status == 0
+
+
+def island_site(seed):
+    """A random plant with units that start and stop, as a site."""
+    plant, day = island(seed, steps=24, minutes=60)
+
+    def keys(record, **more):
+        given = {key: value for key, value in asdict(record).items() if value}
+        return {key: value for key, value in (given | more).items() if value is not None}
+
+    columns = {"load": day.load_mw}
+    tables = {
+        "site": {"name": "Island", "timezone": "UTC", "step_minutes": 60},
+        "load": {"series": "load"},
+        "risk": {"model": plant.risk_model},
+        "security": keys(plant.security),
+        "storage": [keys(s, initial_mwh=day.initial_mwh[s.name]) for s in plant.storages],
+        "unit": [],
+        "reservoir": [],
+    }
+    for number, unit in enumerate(plant.units):
+        columns[f"u{number}"], output = day.available_mw[unit.name], day.initial_mw.get(unit.name)
+        hours = None if output is None else day.initial_hours.get(unit.name)
+        state = {"initial_mw": output, "initial_hours": hours}
+        tables["unit"].append(keys(unit, available=f"u{number}", fuel_price=None, **state))
+    for lake in plant.reservoirs:
+        water = asdict(day.reservoirs[lake.name])
+        columns["river"] = water.pop("inflow_mw")
+        tables["reservoir"].append(keys(lake, inflow="river", **water))
+    if plant.risk_model == "reserve" and seed % 2:
+        tables["choice"] = {"value_of_lost_load_per_mwh": 3000}
+    return Sample(tables, columns, date(2027, 1, 14))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_plants_whose_units_start_and_stop(desk, seed):
+    sample = island_site(seed)
+    sample.write(desk.folder)
+    for flags in ((), ("--from", "15:00", "--output", "engine 0=0")):
+        verdict = judged(desk, sample.day, *flags, quick=True)
+        assert verdict["gap"] <= 1e-3

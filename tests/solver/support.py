@@ -122,10 +122,10 @@ def awkward(seed, steps=None):
     )
 
 
-def island(seed, steps=None):
+def island(seed, steps=None, minutes=None):
     """A small random plant with units that start and stop, and any rule that goes with them."""
     random = np.random.default_rng([seed, 1])
-    steps, minutes = steps or int(random.integers(3, 9)), int(random.choice([30, 60]))
+    steps, minutes = steps or int(random.integers(3, 9)), minutes or int(random.choice([30, 60]))
 
     def maybe(chance, value, otherwise=None):
         return value if random.random() < chance else otherwise
