@@ -44,15 +44,14 @@ def _intraday_words(correction: dict[str, Any], zone: ZoneInfo) -> str:
     return (
         f"Mid-day correction of {correction['series']}: {_mw(correction['first_mw'])} at first,"
         f" then fading. At {at.astimezone(zone):%H:%M} it was {_mw(abs(error_mw), '')}"
-        f" {'above' if error_mw > 0 else 'below'} its forecast."
+        f" {'above' if error_mw > 0 else 'below'} the forecast as it was read."
     )
 
 
 def _show_error(screen: Screen, revision: Revision) -> None:
-    if not revision.error_probabilities:
-        return
     worst = max(revision.steps, key=lambda step: max(step.forecast_error_mw, default=0.0))
-    level_mw = max(worst.forecast_error_mw, default=0.0)
+    if not (level_mw := max(worst.forecast_error_mw, default=0.0)):
+        return
     screen.line(
         f"The risk allows for a net load up to {plain(level_mw)} MW above the forecast"
         f" (at {worst.time[11:16]}).",
