@@ -77,25 +77,24 @@ def test_one_huge_price_hides_no_other(dear):
     assert result.cost_bound <= result.point.cost == pytest.approx(600)
 
 
-def test_nothing_is_paid_for_a_fall_in_risk_that_is_only_rounding():
+def steep(failure_probability, choice):
+    """The only way to less risk is to replace a free unit that hardly ever fails."""
     units = (
         Unit("dear", "thermal", 10, variable_cost_per_mwh=4000),
-        Unit("cheap", "thermal", 10, failure_probability=1e-9, risk_weight=1),
+        Unit("cheap", "thermal", 10, failure_probability=failure_probability, risk_weight=1),
         Unit("base", "thermal", 2, 2, failure_probability=0.05, risk_weight=1),
     )
     plant = Plant(units)
-    result = solved(plant, day_of(plant, [7] * 3, tie=0), Choice(pick="safest"))
+    return solved(plant, day_of(plant, [7] * 3, tie=0), choice)
+
+
+def test_nothing_is_paid_for_a_fall_in_risk_that_is_only_rounding():
+    result = steep(1e-9, Choice(pick="safest"))
     assert (power(result, "dear"), result.cost_bound) == ([0] * 3, pytest.approx(0))
 
 
 def test_a_bound_allows_for_rounding_where_the_front_is_steep():
-    units = (
-        Unit("dear", "thermal", 10, variable_cost_per_mwh=4000),
-        Unit("cheap", "thermal", 10, failure_probability=1e-6, risk_weight=1),
-        Unit("base", "thermal", 2, 2, failure_probability=0.05, risk_weight=1),
-    )
-    plant = Plant(units)
-    result = solved(plant, day_of(plant, [7] * 3, tie=0), Choice(max_risk=0.3 + 6e-6))
+    result = steep(1e-6, Choice(max_risk=0.3 + 6e-6))
     # The risk of 10 Wh from `base` is that of 0.5 MWh from `cheap`.
     assert result.point.cost - result.cost_bound == pytest.approx(0.5 * 4000, rel=1e-3)
 
