@@ -90,12 +90,14 @@ def search_alone(program: Program, settings: Settings, progress: Progress) -> Tr
 
 def _prove(
     program: Program, seeds: list[Point], price: float | None
-) -> tuple[Solution, Solution | None]:
+) -> tuple[Solution | None, Solution | None]:
     case, priced = program.case, None
     if price is not None:
         guide = least_money(seeds, price)
         effort = proof_effort(case, guide.cost, insist=True)
         priced = program.least(money(price), {}, [guide.power], effort)
+    if program.timer.expired():
+        return None, priced
     effort = rough_effort(_CHEAPEST_GAP * case.cost_scale(seeds[0].cost))
     guides = [seeds[0].power, *([priced.power] if priced else [])]
     # With no weight on risk, presolve drops its rows. Following the curves breaks the tie.

@@ -96,6 +96,8 @@ class Curves:
         typical = self.case.cost_scale(first.cost) / max(first.risk, 1e-9)
         found = [first]
         for price in (typical * _TIE_BREAK, typical / _TIE_BREAK):
+            if len(found) > 1 and self.program.timer.expired():
+                break
             given = (commitment.on(feasible), commitment.repaired(commitment.may_on))
             found += [one for on in given if (one := self.at(on, price))]
             found += self.rounded(price) if rounding else []

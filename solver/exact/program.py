@@ -18,6 +18,7 @@ from solver.settings import Timer
 # A cap set at an earlier optimum can round to infeasible.
 _LEEWAYS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3)
 _MINIMA = Effort(gap=1e-3, nodes=1000, insist_above=5e-3)
+_RANK_WEIGHT = 5.0
 _NOTHING = 1e-8
 _RELEASED = ("shortfall", "storage_miss")
 """The figures that have fields of their own in `Minima`."""
@@ -55,6 +56,7 @@ class Program:
         self.mixed = False
         """Whether a relaxed solution has been no valid schedule so far."""
         self.minima_proven = True
+        self._finds_minima = False
         self.minima = minima or self._find_minima()
         self.keep(self.minima.values)
 
@@ -141,11 +143,11 @@ class Program:
             return None
         return Solution(formulation.power(best.x), best.value, min(bound, best.value) - unsure)
 
-    def _relaxed(self) -> Vertex | None:
+    def _relaxed(self, to_beat: float = np.inf) -> Vertex | None:
         relaxation = self.relaxation
-        relaxed = relaxation.solve()
+        relaxed = relaxation.solve(to_beat)
         if relaxed and relaxation.rules.broken(relaxed.x).any() and relaxation.tighten():
-            return relaxation.solve()
+            return relaxation.solve(to_beat)
         return relaxed
 
     def _committed(
@@ -153,28 +155,38 @@ class Program:
     ) -> Vertex | None:
         """The best of the guides' commitments and of the relaxed one, rounded."""
         best = self._as_committed(guides, gap) if abs(on - on.round()).max() > 1e-6 else None
-        if best and (best.value <= enough or self.timer.expired()):
+        if best and best.value <= enough:
             return best
         for rounded in rounded_commitments(self.formulation, relaxed):
-            if best is None or best.value > enough:
-                best = _better(best, self.dispatched(rounded, guides, gap))
+            if best is None or (best.value > enough and not self._is_late()):
+                counts = counts_of(self.formulation.groups, rounded)
+                best = self._dispatched(counts, guides, gap, best)
         if abs(on - on.round()).max() <= 1e-6 and (best is None or best.value > enough):
             return _better(best, self._as_committed(guides, gap))
         return best
+
+    def _is_late(self) -> bool:
+        """Whether to take the first valid schedule. Serving the load is worth being late for."""
+        return not self._finds_minima and self.timer.expired()
 
     def _as_committed(self, guides: Sequence[Floats], gap: float) -> Vertex | None:
         best, counts = None, [self.formulation.counts(guide) for guide in guides]
         for one in {one.tobytes(): one for one in counts}.values():
             alike = [g for g, own in zip(guides, counts, strict=True) if (own == one).all()]
-            best = _better(best, self._dispatched(one, alike, gap))
+            best = self._dispatched(one, alike, gap, best)
         return best
 
-    def _dispatched(self, counts: Floats, guides: Sequence[Floats], gap: float) -> Vertex | None:
-        if not self.relaxation.commit(counts) or (relaxed := self._relaxed()) is None:
-            return None
-        if not self.relaxation.rules.broken(relaxed.x).any():
-            return relaxed
-        return self._rounded(relaxed, guides, relaxed.value + max(gap, 1e-9 * abs(relaxed.value)))
+    def _dispatched(
+        self, counts: Floats, guides: Sequence[Floats], gap: float, best: Vertex | None = None
+    ) -> Vertex | None:
+        """The dispatch of a commitment, or `best` if that is better."""
+        to_beat = best.value if best else np.inf
+        if not self.relaxation.commit(counts) or (relaxed := self._relaxed(to_beat)) is None:
+            return best
+        if not self.relaxation.rules.broken(relaxed.x).any() or relaxed.value >= to_beat:
+            return _better(best, relaxed)
+        enough = relaxed.value + max(gap, 1e-9 * abs(relaxed.value))
+        return _better(best, self._rounded(relaxed, guides, enough))
 
     def _rounded(self, relaxed: Vertex, guides: Sequence[Floats], enough: float) -> Vertex | None:
         relaxation = self.relaxation
@@ -253,9 +265,12 @@ class Program:
         search = Program(
             case, self.timer, _minima_of(case, feasible), Formulation(case, peaks=True)
         )
+        search._finds_minima = True
         values: dict[Miss, float] = {}
         search.keep(values)
-        feasible = search.least(dict.fromkeys(order, 1.0), {}, [feasible]).power
+        # Nearly the order itself, so that a run that has no time to branch still serves the load.
+        weights = {name: _RANK_WEIGHT**rank for rank, name in enumerate(reversed(order))}
+        feasible = search.least(weights, {}, [feasible]).power
         for name in order:
             least = float(miss(case, name, feasible))
             if least > _NOTHING:

@@ -15,6 +15,11 @@ Weights = Mapping[Figure, float]
 Caps = Mapping[Figure, float]
 _CLEAR_PRICE = 1e-5
 """A reduced cost well above HiGHS's tolerance."""
+_ENDS = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kInfeasible,
+    highspy.HighsModelStatus.kObjectiveBound,
+)
 
 
 @dataclass(frozen=True)
@@ -136,11 +141,14 @@ class Relaxation:
         self.lower[columns], self.upper[columns] = lower, upper
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def solve(self) -> Vertex | None:
-        """The optimum, or None if the caps and the held sides leave no solution."""
+    def solve(self, to_beat: float = np.inf) -> Vertex | None:
+        """The optimum, or None if the caps and the held sides leave no solution.
+
+        It may be None too if it is above `to_beat`, which is far quicker to show.
+        """
+        self.highs.setOptionValue("objective_bound", (to_beat - self.offset) / self.scale)
         self.highs.run()
-        status = self.highs.getModelStatus()
-        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
+        if self.highs.getModelStatus() not in _ENDS:
             self.highs.clearSolver()  # a stale basis can be too ill-conditioned to finish from
             self.highs.run()
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

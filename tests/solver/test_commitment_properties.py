@@ -129,3 +129,11 @@ def test_a_seed_gives_the_same_answer_every_time():
     first, second = (solved(plant, day, generations=5) for _ in range(2))
     assert first.schedule == second.schedule
     assert [member.cost for member in first.front] == [member.cost for member in second.front]
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4, 5])
+def test_no_load_is_shed_for_want_of_time(seed):
+    result = solved(*island(seed, steps=24), time_limit_s=0)
+    assert sum(result.schedule.unserved_mw) == 0
+    assert result.cost_bound <= result.point.cost
+    assert any("time limit" in warning for warning in result.warnings)
