@@ -269,7 +269,7 @@ class Program:
         values: dict[Miss, float] = {}
         search.keep(values)
         # Nearly the order itself, so that a run that has no time to branch still serves the load.
-        weights = {name: _RANK_WEIGHT**rank for rank, name in enumerate(reversed(order))}
+        weights: Weights = {name: _RANK_WEIGHT**rank for rank, name in enumerate(order[::-1])}
         feasible = search.least(weights, {}, [feasible]).power
         for name in order:
             least = float(miss(case, name, feasible))
