@@ -134,4 +134,4 @@ def show_checkup(screen: Screen, trials: Sequence[Trial]) -> None:
         if trial.resolved.detected:
             screen.line(("; ".join(trial.resolved.detected), "dim"), indent=4)
         for warning in trial.resolved.warnings:
-            screen.line((warning, "yellow"), indent=4)
+            screen.line(("! ", "bold yellow"), (warning, "yellow"), indent=2, hang=2)
