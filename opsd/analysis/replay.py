@@ -15,7 +15,7 @@ from solver.audit import audit
 from solver.dispatch import Dispatch, dispatch
 from solver.errors import SolverError
 from solver.plant import Day, Plant
-from solver.settings import Choice, Progress, Settings
+from solver.settings import Choice, InForce, Progress, Settings
 from solver.verify import Schedule, breaches
 
 _ROUNDING = 1e-6
@@ -60,8 +60,10 @@ def replay(revision: Revision, progress: Progress | None = None) -> Replay:
             " changed by hand, so restore a backup"
         ) from error
     found = Replay(faults, best.cost)
+    # A revision from mid-day broke its ties towards the schedule then in force, as this does.
+    near = None if choice.kept_risk_price is None else InForce(schedule.power_mw)
     try:
-        again = dispatch(plant, day, settings, choice, time.monotonic, progress).point
+        again = dispatch(plant, day, settings, choice, time.monotonic, progress, near).point
     except SolverError as error:
         return replace(found, failure_again=str(error))
     same = bool(abs(again.power - judged.point.power).max() < _SAME_MW)

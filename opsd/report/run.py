@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from opsd.outputs.changes import changes
@@ -66,14 +67,15 @@ def _details(screen: Screen, plan: Plan, full: bool) -> None:
 
 
 def _record(screen: Screen, plan: Plan, full: bool) -> None:
-    """Of a day with many revisions, the first, the last, and those with a note."""
+    """Of a day with many revisions, the first, the last, and those with a new note."""
     screen.heading("Record")
     every = full or len(plan.parts) <= _MOST_RECORDS
     ends = (plan.parts[0].number, plan.latest.number)
-    shown = [part for part in plan.parts if every or part.note or part.number in ends]
+    noted = [next(alike).number for note, alike in groupby(plan.parts, lambda p: p.note) if note]
+    shown = [part for part in plan.parts if every or part.number in (*noted, *ends)]
     for part in shown:
         screen.line(_record_words(plan, part), hang=2)
-        if part.note:
+        if part.number in noted:
             screen.line(f"Note: {part.note}", indent=2, hang=2)
     if left_out := len(plan.parts) - len(shown):
         screen.line((f"--full also lists the {counted(left_out, 'revision')} between.", "dim"))

@@ -37,6 +37,7 @@ def test_with_nothing_changed_nothing_changes(desk, tables):
     assert first["kept_risk_price"] is None
     assert len(prices) == 1
     assert prices.pop() > 0
+    assert desk.run("replay", *DAY).out.count("gives the same schedule") == 5
     day = desk.json("show", *DAY)
     assert day["cost"] == pytest.approx(first["cost"])
     for name, power in first["schedule"]["power_mw"].items():
