@@ -228,7 +228,9 @@ def _binding(
                 text = f"{text} ({limit[row]:.6g} MW)" if limit[row] else "is not available"
                 found.append((unit.name, text))
         elif not surplus and power[row, span].sum() * case.dt > budget_mwh[row] - _AT_LIMIT:
-            found.append((unit.name, f"has spent its energy budget ({budget_mwh[row]:.6g} MWh)"))
+            later = power[row, span][step - span.start + 1 :].sum() > _AT_LIMIT
+            text = "keeps for later hours the rest of" if later else "has spent"
+            found.append((unit.name, f"{text} its energy budget ({budget_mwh[row]:.6g} MWh)"))
         elif not surplus and dry:
             found.append((unit.name, f"has no water to spare in {dry[0].name}"))
         else:
@@ -243,7 +245,8 @@ def _binding(
             does = "discharges" if surplus else "charges"
             text = f"{does} {abs(power[row, step]):.6g} MW on purpose, to help more in other steps"
         elif abs(level[index, step] - end) < _AT_LIMIT:
-            text = "is full" if surplus else "is empty"
+            state = "full" if surplus else "empty"
+            text = f"runs {state}" if abs(power[row, step]) > _AT_LIMIT else f"is {state}"
         else:
             text = f"has no {'room' if surplus else 'energy'} to spare from other steps"
         found.append((storage.name, text))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from opsd.outputs.outage_words import outage_text
-from opsd.planning.carry_over import planned_state, set_points_when_read
-from opsd.records import Plan, Revision
+from opsd.planning.carry_over import level_bounds, planned_state, set_points_when_read, state_after
+from opsd.records import Plan, Revision, Step
 from opsd.state import QUANTITIES, State
 from opsd.store.outages import ended_since, outages
 from opsd.timeline import clock_text, end_text
@@ -45,6 +45,7 @@ def cause_of_change(db: Database, one: Plan, other: Plan) -> str:
         *_site(old.latest, new.latest),
         *_forecasts(old, new),
         *_start(old, fresh[0]),
+        *_levels(old, fresh[0]),
     ]
     return "; ".join(dict.fromkeys(causes)) + "." if causes else "No input changed."
 
@@ -145,22 +146,49 @@ def _forecasts(old: Plan, new: Plan) -> Iterator[str]:
         if series.degraded != was_degraded.get(series.name, series.degraded):
             state = "failed, and a fallback is used" if series.degraded else "recovered"
             yield f"the series {series.name!r} {state}"
-    before = {step.instant: step.series for step in old.steps}
+    if moved := _moved(old, new, lambda step: step.series):
+        yield f"the forecast changed ({moved})"
+    elif moved := _moved(old, new, lambda step: {**step.series, **step.corrected}):
+        yield f"the actuals corrected the forecast ({moved})"
+
+
+def _moved(old: Plan, new: Plan, values_of: Callable[[Step], Mapping[str, float]]) -> str:
+    """The series that have changed most, each with its largest change."""
+    before = {step.instant: values_of(step) for step in old.steps}
+    after = {step.instant: values_of(step) for step in new.steps}
     moved = []
     for name in new.steps[-1].series:
         pairs = [
-            (before[step.instant][name], step.series[name], step.instant)
-            for step in new.steps
-            if name in step.series and name in before.get(step.instant, ())
+            (before[instant][name], values[name], instant)
+            for instant, values in after.items()
+            if name in values and name in before.get(instant, ())
         ]
         a, b, instant = max(pairs, key=lambda pair: abs(pair[1] - pair[0]), default=(0, 0, 0))
         if abs(b - a) > _SAME:
             when = clock_text(instant, new.zone, new.latest.date)
             share = abs(b - a) / max(abs(value) for pair in pairs for value in pair[:2])
             moved.append((share, f"{name!r} from {plain(a)} to {plain(b)} at {when}"))
-    if moved:
-        texts = (text for _, text in sorted(moved, reverse=True))
-        yield f"the forecast changed ({listed(texts, _MOST_NAMED)})"
+    return listed((text for _, text in sorted(moved, reverse=True)), _MOST_NAMED) if moved else ""
+
+
+def _levels(old: Plan, new: Revision) -> Iterator[str]:
+    """Of a revision from mid-day: levels that are off the plan, and bounds that hold again."""
+    earlier = old.part_at(new.first_step)
+    if earlier is None or old.parts[0].first_step == new.first_step:
+        return
+    when = clock_text(new.steps[0].instant, old.zone, new.date)
+    planned, levels = planned_state(old, new.first_step).soc_mwh, state_after(new, 0).soc_mwh
+    off = [
+        f"{name} is at {plain(mwh)} MWh (planned {plain(planned[name])})"
+        for name, mwh in levels.items()
+        if name not in new.measured.soc_mwh and abs(mwh - planned.get(name, mwh)) > _SAME
+    ]
+    if off:
+        yield f"at {when} {listed(off, _MOST_NAMED)}"
+    began = state_after(earlier, 0).soc_mwh
+    for name, (low, high) in level_bounds(earlier).items():
+        if not low <= began[name] <= high and abs(levels.get(name, 0) - began[name]) > _SAME:
+            yield f"{name} began outside its bounds, and from {when} it may not go back there"
 
 
 def _start(old: Plan, new: Revision) -> Iterator[str]:

@@ -112,7 +112,7 @@ def level_errors(plan: Plan, index: int, day_before: Plan | None) -> dict[str, f
     for part in plan.parts:
         if part.first_step > index:
             break
-        first, bounds = _first_levels(part), _level_bounds(part)
+        first, bounds = _first_levels(part), level_bounds(part)
         errors = {
             name: error - (first[name] - planned[name])
             for name, error in errors.items()
@@ -143,6 +143,7 @@ def _levels(step: Step) -> dict[str, float]:
     return storages | {name: own.level_mwh for name, own in step.reservoirs.items()}
 
 
-def _level_bounds(part: Revision) -> dict[str, tuple[float, float]]:
+def level_bounds(part: Revision) -> dict[str, tuple[float, float]]:
+    """Of each storage and reservoir, as the site file gave them."""
     stores = [*part.plant["storages"], *part.plant.get("reservoirs", ())]
     return {store["name"]: (store["min_mwh"], store["max_mwh"]) for store in stores}

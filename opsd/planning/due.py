@@ -77,7 +77,7 @@ def outlook(db: Database, site: Site, day: date, now: float) -> Outlook:
             need = need or _reserve_lost(plan, standing, now)
         else:
             need = need or _starts_late(site, plan, now) or _outages_changed(db, plan)
-        need = need or _handover_changed(plan, find_plan(db, day - ONE_DAY), now)
+        need = need or handover_changed(plan, find_plan(db, day - ONE_DAY), now)
         return Outlook(day, day == today, plan, need, plan.is_held(now))
 
 
@@ -157,7 +157,7 @@ def _outages_changed(db: Database, plan: Plan) -> Need | None:
     return None
 
 
-def _handover_changed(plan: Plan, day_before: Plan | None, now: float) -> Need | None:
+def handover_changed(plan: Plan, day_before: Plan | None, now: float) -> Need | None:
     """Once the first step is over, only the levels still tell of how the day began."""
     if not (remaining := plan.remaining(now)):
         return None

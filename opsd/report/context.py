@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from opsd.planning.due import handover_changed
 from opsd.records import Outage, Plan
 from opsd.store.outages import outages
 from opsd.store.revisions import find_plan, latest_number
 from opsd.store.settled import Settled, find_settled
+from opsd.timeline import ONE_DAY
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -26,6 +28,8 @@ class DayContext:
     settled: Settled | None = None
     day_ahead: Plan | None = None
     """Of a settled day: its first plan, before any revision."""
+    starts_wrong: bool = False
+    """Whether the day before now ends in another state than this one starts from."""
 
 
 def find_context(db: Database, plan: Plan, now: float) -> DayContext:
@@ -34,4 +38,7 @@ def find_context(db: Database, plan: Plan, now: float) -> DayContext:
     superseded = plan.latest.number != latest_number(db, day)
     settled = None if superseded else find_settled(db, day)
     first = find_plan(db, day, settled.day_ahead_revision) if settled else None
-    return DayContext(now, outages(db, plan.steps[0].instant, end), superseded, settled, first)
+    standing = outages(db, plan.steps[0].instant, end)
+    in_force = not (superseded or settled)
+    starts_wrong = in_force and bool(handover_changed(plan, find_plan(db, day - ONE_DAY), now))
+    return DayContext(now, standing, superseded, settled, first, starts_wrong)

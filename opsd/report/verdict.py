@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from opsd.planning.due import reserve_taken
 from opsd.records import Outage, Plan, Step
 from opsd.report.choice import premium_words
 from opsd.report.clock import Clock, look_ahead_words
@@ -51,7 +52,7 @@ class Verdict:
         else:
             screen.line(*self._headline())
             screen.line(load.lstrip())
-        for words, style in self._outage_warnings():
+        for words, style in self._objections():
             screen.bullet(words, style)
         for warning in self._shortfalls[:_SHORTFALLS_AT_THE_HEAD]:
             screen.bullet(warning, "red")
@@ -95,14 +96,16 @@ class Verdict:
             last = max(steps[-1].index for steps in self._broken.values())
             words, style = f"OUTAGE BEFORE {self._clock.end(last)}, REPLANNED", "bold yellow"
         rules = [(", SECURITY RULE MISSED", "bold yellow")] if self._missed else []
-        return [(words, style), *rules]
+        stale = [(", OUT OF DATE", "bold red")] if self._context.starts_wrong else []
+        return [(words, style), *rules, *stale]
 
     def _is_dealt_with(self, outage: Outage) -> bool:
         """Whether a revision that allows for the outage follows every step that it broke."""
         latest = self._plan.latest
         return outage.id in latest.outage_ids and self._broken[outage][-1].index < latest.first_step
 
-    def _outage_warnings(self) -> Iterator[tuple[str, str]]:
+    def _objections(self) -> Iterator[tuple[str, str]]:
+        """What has happened since the solve, each with its style."""
         plan, context = self._plan, self._context
         ahead = set() if context.superseded else {s.index for s in plan.remaining(context.now)}
         solve = f"; run `opsd solve --date {plan.latest.date}`"
@@ -118,10 +121,15 @@ class Verdict:
                 style = "yellow" if self._is_dealt_with(outage) else "red"
                 yield words + (solve if steps[-1].index in ahead else ""), style
             elif any(s.index in ahead for s in _steps_above(plan, outage, "available_mw")):
-                yield (
-                    f"{cause}; it is idle, but the risk and reserve shown count on it{solve}",
-                    "yellow",
-                )
+                effect = "so the schedule holds"
+                if reserve_taken(plan, [outage], context.now):
+                    effect = f"but the risk and reserve shown count on it{solve}"
+                yield f"{cause}; it is idle, {effect}", "yellow"
+        if context.starts_wrong:
+            yield (
+                f"the day before no longer ends in the state that this one starts from{solve}",
+                "red",
+            )
 
     def _warnings(self) -> tuple[list[str], list[str]]:
         """Those about readings, which stand at the head, and all others that are not told there."""

@@ -17,7 +17,8 @@ from solver.settings import Timer
 
 # A cap set at an earlier optimum can round to infeasible.
 _LEEWAYS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3)
-_MINIMA = Effort(gap=1e-3, nodes=1000, insist_above=5e-3)
+# A later minimum can leap when an earlier one moves by a hair, so each is taken far.
+_MINIMA = Effort(gap=1e-5, nodes=1000, insist_above=5e-3)
 _RANK_WEIGHT = 5.0
 _NOTHING = 1e-8
 _RELEASED = ("shortfall", "storage_miss")
@@ -275,7 +276,7 @@ class Program:
             least = float(miss(case, name, feasible))
             if least > _NOTHING:
                 found = search.least({name: 1}, {}, [feasible], _MINIMA)
-                self.minima_proven &= found.value - found.bound <= 10 * _MINIMA.gap
+                self.minima_proven &= found.value - found.bound <= 2 * _MINIMA.insist_above
                 feasible, least = found.power, found.value
             values[name] = least if least > _NOTHING else 0.0
             search.keep(values)

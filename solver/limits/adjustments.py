@@ -59,8 +59,9 @@ def _unit_warnings(unit: Unit, reading: float | None, limit: UnitLimits) -> list
         and abs(start - reading) > NOTICEABLE
         and not is_off
     ):
+        why = "keep its limits" if limit.high_mw[0] else "ramp down to its outage"
         warnings.append(
-            f"{unit.name} cannot keep its limits from {reading:g} MW; planned as from {start:g} MW"
+            f"{unit.name} cannot {why} from {reading:g} MW; planned as from {start:g} MW"
         )
     if text := convexity_warning(unit):
         warnings.append(text)

@@ -89,6 +89,7 @@ def test_a_revision_starts_the_spare_engine_after_its_notice(desk):
     for power in (day["schedule"]["power_mw"], day["settled"]["schedule"]["power_mw"]):
         assert [mw > 0 for mw in power["spare"]] == [False] * 14 + [True] * 10
     assert desk.json("replay", "--date", DAY, *PAST)["valid"]
+    assert "the actuals corrected the forecast" in desk.run("diff", 1, 2, "--date", DAY, *PAST).out
 
 
 def test_a_day_that_hardly_drifts_is_not_revised(desk):

@@ -297,6 +297,34 @@ def test_diff_finds_each_kind_of_cause(desk):
     assert "at 06:00 lake read 60 MWh (planned 44)" in diff("--from", "06:00", "--soc", "lake=60")
 
 
+def test_a_changed_handover_is_told_by_show_and_then_by_diff(desk):
+    lake = {"name": "lake", "max_mwh": 200, "initial_mwh": 150, "inflow": 0, "value_per_mwh": 1}
+    write(desk, [1] * 24, unit=[unit(reservoir="lake")], reservoir=[lake])
+    for day in ("yesterday", "today"):
+        desk.json("solve", "--date", day, "--whole-day", at=at("05:00"))
+    assert "OUT OF DATE" not in desk.run("show", at=at("05:00")).out
+    desk.json("solve", "--date", "yesterday", "--from", "23:00", "--soc", "lake=90", at=at("05:00"))
+    assert "OUT OF DATE" in desk.run("show", at=at("05:00")).out
+    desk.json("solve", "--date", "today", at=at("05:00"))
+    assert "OUT OF DATE" not in desk.run("show", at=at("05:00")).out
+    assert "at 05:00 lake is at 84 MWh (planned 121)" in words(desk.run("diff", at=at("05:00")))
+
+
+def test_diff_names_a_floor_that_holds_again(desk):
+    lake = {
+        "name": "lake",
+        "min_mwh": 5,
+        "max_mwh": 99,
+        "initial_mwh": 1,
+        "inflow": 3,
+        "final_mwh": 5,
+    }
+    write(desk, [1] * 24, unit=[unit(reservoir="lake")], reservoir=[lake])
+    for hour in ("00:00", "07:00"):
+        desk.json("solve", "--date", "today", at=at(hour))
+    assert "lake began outside its bounds" in words(desk.run("diff", at=at("07:00")))
+
+
 def test_publish_puts_consumed_files_back_and_solves_nothing(planned):
     files = {path: path.read_bytes() for path in (planned.folder / "out").iterdir()}
     for path in files:

@@ -108,7 +108,7 @@ def test_show_does_not_say_load_met_over_a_broken_schedule(desk):
     late = ("--start", "2026-06-10T20:00", "--end", "2026-06-10T22:00")
     desk.run("outage", "add", "thermal", *late, at=NOON)
     report = words(desk.run("show", at=NOON))
-    assert "LOAD MET" in report and "thermal is out (outage 1); it is idle" in report
+    assert "LOAD MET" in report and "thermal is out (outage 1); it is idle, so the" in report
     desk.run("outage", "add", "hydro", "--start", "11:00", "--end", "2026-06-10T14:00", at=NOON)
     report = words(desk.run("show", at=NOON))
     assert "LOAD MET" not in report and report.count("BROKEN BY AN OUTAGE") == 2
