@@ -1,7 +1,7 @@
 """The front of a day with commitment: few mixed-integer solves, and the rest with it fixed."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from solver.exact.branching import Effort
@@ -73,6 +73,7 @@ def trace(
     archive.add([point(case, found.power, "exact") for found in (cheapest, priced) if found])
     _follow_curves(archive, curves, typical)
     _fill_gaps(archive, program, choice)
+    archive.blend(None, archive.front, settings.population)
     return Traced(archive.front, generations, priced)
 
 
@@ -98,7 +99,8 @@ def _prove(
         priced = program.least(money(price), {}, [guide.power], effort)
     if program.timer.expired():
         return None, priced
-    effort = rough_effort(_CHEAPEST_GAP * case.cost_scale(seeds[0].cost))
+    gap = _CHEAPEST_GAP * case.cost_scale(seeds[0].cost)
+    effort = replace(rough_effort(gap), insist_above=1.5 * gap)
     guides = [seeds[0].power, *([priced.power] if priced else [])]
     # With no weight on risk, presolve drops its rows. Following the curves breaks the tie.
     return program.least({"cost": 1}, {}, guides, effort), priced
