@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from solver.case import Case, Floats
 from solver.commitment_front import search_alone, trace
 from solver.errors import SolverError
+from solver.exact.branching import is_slow_to_branch
 from solver.exact.effort import starts_matter
 from solver.exact.program import Program, Solution
 from solver.exact.seeds import Tracer
@@ -15,7 +16,7 @@ from solver.search.walk import Walk
 from solver.settings import Choice, Progress, Settings
 from solver.topsis import cost_limit
 
-_GAP_SOLVES = 40
+_GAP_SOLVES, _SLOW_GAP_SOLVES = 40, 10
 _AFFORDABLE_SHARE = 0.15
 """The share of the front's points that lie under `max_premium_percent`, at least."""
 
@@ -61,7 +62,7 @@ def _up_to_the_safest(case: Case, front: list[Point]) -> list[Point]:
 def _fits_merit_order(case: Case) -> bool:
     """Whether the day has only rules that the price genes' decoder knows."""
     day = case.day
-    beyond = (case.commitment, case.lakes, case.security_rules, case.fuels, day.forecast_error)
+    beyond = (starts_matter(case), case.lakes, case.security_rules, case.fuels, day.forecast_error)
     return not (any(beyond) or day.look_ahead_budget_mwh or (case.retained < 1).any())
 
 
@@ -73,7 +74,8 @@ def _atm(program: Program, settings: Settings, choice: Choice, progress: Progres
     _blend(archive, walk, settings, choice)
     if program.mixed:
         progress("solving in the gaps of the front")
-        archive.add(tracer.fill(archive.front, _GAP_SOLVES))
+        slow = is_slow_to_branch(program.case)
+        archive.add(tracer.fill(archive.front, _SLOW_GAP_SOLVES if slow else _GAP_SOLVES))
     if walk is None or len(archive.front) == 1 or program.timer.expired():
         return Found(archive.front)
     from solver.search.evolve import evolve_prices
@@ -85,13 +87,15 @@ def _atm(program: Program, settings: Settings, choice: Choice, progress: Progres
 
 
 def _atm_pure(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
-    if not _fits_merit_order(program.case):
-        traced = search_alone(program, settings, progress)
-        return Found(traced.front, traced.generations)
-    from solver.search.evolve import evolve_prices
+    archive, generations = _archive(program, settings, []), 0
+    if _fits_merit_order(program.case):
+        from solver.search.evolve import evolve_prices
 
-    archive, walk = _archive(program, settings, []), Walk(program.case, program.minima)
-    generations = evolve_prices(archive, walk, settings, program.timer, progress)
+        walk = Walk(program.case, program.minima)
+        generations = evolve_prices(archive, walk, settings, program.timer, progress)
+    if not _fits_merit_order(program.case) or (program.case.commitment and not archive.front):
+        traced = search_alone(program, settings, progress)
+        return Found(traced.front, generations + traced.generations)
     if not archive.front:
         warning = (
             "the search alone found no valid schedule; this is the one that proved the least"

@@ -32,6 +32,9 @@ class Walk:
         later = floor.sum(axis=1, keepdims=True) - floor.cumsum(axis=1)
         self._spendable_mw = case.budget_mwh[:, None] / case.dt - later
         self._limited = np.flatnonzero(np.isfinite(case.budget_mwh))
+        off = [(row, 0.0, case.switch_mw[row, 0]) for row in case.commitment.rows.tolist()]
+        self._zones = [*off, *case.zones]
+        """Where starts cost nothing, the gap between off and a unit's minimum is one more zone."""
 
     def follow(self, wish: Floats, price: Floats) -> Floats:
         """The released name of `repair`."""
@@ -95,7 +98,7 @@ class Walk:
 
     def _leave_zones(self, now: Floats, low: Floats, high: Floats) -> None:
         """Move to the nearer edge that is in reach, and stay on that side for this step."""
-        for row, bottom, top in self.case.zones:
+        for row, bottom, top in self._zones:
             nearer_top = now[:, row] > (bottom + top) / 2
             above = (low[:, row] > bottom) | (nearer_top & (high[:, row] >= top))
             low[above, row] = np.maximum(low[above, row], top)
