@@ -144,7 +144,7 @@ class _Standing(_Retained):
             self._held.setdefault(topic, _UNKNOWN)
         elif topic == "setpoint":
             self._set_point_heard = bytes(message.payload)
-        elif self._set_point_heard != self._held.get("setpoint", "").encode():
+        elif message.payload and self._set_point_heard != self._held.get("setpoint", "").encode():
             # `opsd publish` sends the schedule, and leaves the set-point to us. To mend it sooner
             # would be to race without end against a client that removes what it has read.
             self._held["setpoint"] = _UNKNOWN
