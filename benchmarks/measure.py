@@ -6,12 +6,13 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.days import Sample
+from opsd.planning.due import day_ahead_due
 from opsd.planning.forecasts import open_series
 from opsd.planning.initial_conditions import find_initial_conditions
 from opsd.planning.inputs import gather
@@ -19,6 +20,7 @@ from opsd.planning.request import Request
 from opsd.records import State
 from opsd.site.read import read_site
 from opsd.store.database import open_database
+from opsd.timeline import ONE_DAY
 from solver.case import Case, prepare
 from solver.dispatch import dispatch
 from solver.front import Point, efficient, hypervolume
@@ -57,12 +59,12 @@ def case_of(sample: Sample, folder: Path) -> Case:
 
 
 def read_case(site_file: Path, day: date) -> tuple[Case, Choice]:
-    """A site's day as a solve on the afternoon before would see it, and its way to choose."""
+    """A site's day as its day-ahead run would see it, and its way to choose."""
     site = read_site(site_file)
-    now = datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp() - 9 * 3600
+    now = day_ahead_due(site, day - ONE_DAY)
     with open_database(site.database) as db:
-        conditions = find_initial_conditions(db, site, Request(day, int(now)))
-    inputs = gather(site, conditions, State(), open_series(site, int(now)))
+        conditions = find_initial_conditions(db, site, Request(day, now))
+    inputs = gather(site, conditions, State(), open_series(site, now))
     return prepare(inputs.plant, inputs.day), Choice(**site.tables.choice.model_dump())
 
 

@@ -148,13 +148,16 @@ class Case:
         }
         return [name for name, active in asked.items() if active]
 
+    @property
+    def risk_per_mwh(self) -> Floats:
+        """By source: what a MWh from it adds to the risk if no reserve covers it."""
+        by_reserve = self.plant.risk_model == "reserve"
+        return self.failure_probability if by_reserve else self.exposure_per_mwh
+
     @cached_property
     def risk_resolution(self) -> float:
         """The risk of 10 Wh from the riskiest source. A solver's tolerance can buy that much."""
-        by_reserve = self.plant.risk_model == "reserve"
-        return 1e-5 * float(
-            (self.failure_probability if by_reserve else self.exposure_per_mwh).max()
-        )
+        return 1e-5 * float(self.risk_per_mwh.max())
 
     def by_unit(self, key: str) -> Floats:
         """A field of every unit, as a column."""

@@ -162,10 +162,9 @@ def _follow_curves(archive: Archive, curves: Curves, typical: float) -> None:
     """Dispatch the best commitment at each price at the prices beside it too, and blend."""
     commitment, ladder = archive.case.commitment, price_ladder(typical, 4)
     curves.resume()
+    best = [commitment.on(least_money(archive.front, price).power) for price in ladder]
     wanted = [
-        (commitment.on(least_money(archive.front, price).power), near)
-        for rung, price in enumerate(ladder)
-        for near in ladder[max(rung - 1, 0) : rung + 2]
+        (on, near) for rung, on in enumerate(best) for near in ladder[max(rung - 1, 0) : rung + 2]
     ]
     wanted.append((commitment.on(archive.front[0].power), ladder[0]))
     curves.dispatch_all(wanted, "exact")

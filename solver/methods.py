@@ -87,13 +87,14 @@ def _atm(program: Program, settings: Settings, choice: Choice, progress: Progres
 
 
 def _atm_pure(program: Program, settings: Settings, choice: Choice, progress: Progress) -> Found:
-    archive, generations = _archive(program, settings, []), 0
-    if _fits_merit_order(program.case):
-        from solver.search.evolve import evolve_prices
+    if not _fits_merit_order(program.case):
+        traced = search_alone(program, settings, progress)
+        return Found(traced.front, traced.generations)
+    from solver.search.evolve import evolve_prices
 
-        walk = Walk(program.case, program.minima)
-        generations = evolve_prices(archive, walk, settings, program.timer, progress)
-    if not _fits_merit_order(program.case) or (program.case.commitment and not archive.front):
+    archive, walk = _archive(program, settings, []), Walk(program.case, program.minima)
+    generations = evolve_prices(archive, walk, settings, program.timer, progress)
+    if not archive.front and program.case.commitment:
         traced = search_alone(program, settings, progress)
         return Found(traced.front, generations + traced.generations)
     if not archive.front:

@@ -9,16 +9,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pypsa
+from pypsa_site import add_storage, network_with_load
 
 
 def cheapest(plant: dict, day: dict) -> list[list[float]]:
     """Power by source and step, the grid last."""
-    dt, steps = day["step_minutes"] / 60, len(day["load_mw"])
-    network = pypsa.Network(snapshots=range(steps))
-    network.snapshot_weightings = network.snapshot_weightings * dt
-    network.add("Bus", "site")
-    network.add("Load", "load", bus="site", p_set=day["load_mw"])
+    dt, network = day["step_minutes"] / 60, network_with_load(day)
     for unit in plant["units"]:
         name, size = unit["name"], unit["max_mw"]
         network.add(
@@ -34,20 +30,7 @@ def cheapest(plant: dict, day: dict) -> list[list[float]]:
             marginal_cost=unit["variable_cost_per_mwh"] + unit["pollution_cost_per_mwh"],
         )
     for storage in plant["storages"]:
-        name, empty, size = storage["name"], storage["min_mwh"], storage["discharge_mw"]
-        network.add(
-            "StorageUnit",
-            name,
-            bus="site",
-            p_nom=size,
-            p_min_pu=-storage["charge_mw"] / size,
-            max_hours=(storage["max_mwh"] - empty) / size,
-            efficiency_store=storage["charge_efficiency"],
-            efficiency_dispatch=storage["discharge_efficiency"],
-            state_of_charge_initial=day["initial_mwh"][name] - empty,
-            state_of_charge_set=[np.nan] * (steps - 1) + [storage["final_mwh"] - empty],
-            marginal_cost=storage["variable_cost_per_mwh"],
-        )
+        add_storage(network, storage, day)
     buy = np.add(day["buy_price"], plant["grid"]["pollution_cost_per_mwh"])
     tie = {"bus": "site", "p_nom": 1}
     imports = {"p_max_pu": day["available_mw"]["grid"], "marginal_cost": buy}

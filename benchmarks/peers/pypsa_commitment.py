@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pypsa
+from pypsa_site import add_storage, network_with_load
 
 LONG_AGO = 1000
 
@@ -58,28 +59,8 @@ def add_reservoir(network: pypsa.Network, lake: dict, water: dict) -> None:
     network.add("Generator", f"{name} inflow", bus=name, p_nom=1, p_max_pu=water["inflow_mw"])
 
 
-def add_storage(network: pypsa.Network, storage: dict, day: dict) -> None:
-    name, empty, size = storage["name"], storage["min_mwh"], storage["discharge_mw"]
-    network.add(
-        "StorageUnit",
-        name,
-        bus="site",
-        p_nom=size,
-        p_min_pu=-storage["charge_mw"] / size,
-        max_hours=(storage["max_mwh"] - empty) / size,
-        efficiency_store=storage["charge_efficiency"],
-        efficiency_dispatch=storage["discharge_efficiency"],
-        state_of_charge_initial=day["initial_mwh"][name] - empty,
-        state_of_charge_set=[np.nan] * (len(day["load_mw"]) - 1) + [storage["final_mwh"] - empty],
-        marginal_cost=storage["variable_cost_per_mwh"],
-    )
-
-
 def least_cost(plant: dict, day: dict) -> float:
-    network = pypsa.Network(snapshots=range(len(day["load_mw"])))
-    network.snapshot_weightings = network.snapshot_weightings * day["step_minutes"] / 60
-    network.add("Bus", "site")
-    network.add("Load", "load", bus="site", p_set=day["load_mw"])
+    network = network_with_load(day)
     for lake in plant["reservoirs"]:
         add_reservoir(network, lake, day["reservoirs"][lake["name"]])
     for unit in plant["units"]:

@@ -73,11 +73,9 @@ def _readings(old: Plan, fresh: list[Revision]) -> Iterator[str]:
     for part in fresh:
         instant, told = part.steps[0].instant, []
         set_points = State(set_points_when_read(old, part.first_step, part.created_at))
+        expected = planned_state(old, part.first_step).overlaid(set_points)
         for quantity in QUANTITIES:
-            planned = {
-                **getattr(planned_state(old, part.first_step), quantity),
-                **getattr(set_points, quantity),
-            }
+            planned = getattr(expected, quantity)
             for name, value in getattr(part.measured, quantity).items():
                 if getattr(earlier.get(instant), quantity, {}).get(name) == value:
                     continue
@@ -168,7 +166,7 @@ def _moved(old: Plan, new: Plan, values_of: Callable[[Step], Mapping[str, float]
             when = clock_text(instant, new.zone, new.latest.date)
             share = abs(b - a) / max(abs(value) for pair in pairs for value in pair[:2])
             moved.append((share, f"{name!r} from {plain(a)} to {plain(b)} at {when}"))
-    return listed((text for _, text in sorted(moved, reverse=True)), _MOST_NAMED) if moved else ""
+    return listed((text for _, text in sorted(moved, reverse=True)), _MOST_NAMED)
 
 
 def _levels(old: Plan, new: Revision) -> Iterator[str]:

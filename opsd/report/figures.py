@@ -23,7 +23,12 @@ def amount(value: float, sign: str = "", digits: int = 4) -> str:
 
 def energy(value_mwh: float, sign: str = "") -> str:
     """MWh to a tenth, or finer where that would read as nothing."""
-    return fixed(value_mwh, 3 if 5e-4 < abs(value_mwh) < 1 else 1, sign)
+    return fixed(value_mwh, energy_decimals([value_mwh]), sign)
+
+
+def energy_decimals(values_mwh: Iterable[float]) -> int:
+    """For energies that stand together: thousandths if any is below 1 MWh."""
+    return 3 if any(5e-4 < abs(mwh) < 1 for mwh in values_mwh) else 1
 
 
 def money(value: float, currency: str = "", sign: str = "") -> str:

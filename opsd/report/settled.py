@@ -6,7 +6,14 @@ from math import fsum
 from opsd.records import Plan
 from opsd.report.commitment import show_strips, unit_strips
 from opsd.report.costs import money_spent
-from opsd.report.figures import clock_labels, decimals_for, energy, fixed, money, money_decimals
+from opsd.report.figures import (
+    clock_labels,
+    decimals_for,
+    energy_decimals,
+    fixed,
+    money,
+    money_decimals,
+)
 from opsd.report.reserves import missed_rules
 from opsd.report.schedule import rows_shown
 from opsd.report.screen import Column, Screen
@@ -60,18 +67,14 @@ def _figures(outcome: Plan, value_per_mwh: float | None) -> Iterator[_Figure]:
     if _imbalance(outcome):
         yield "  of the cost, imbalance", _imbalance, money_decimals
     yield "risk", lambda plan: plan.total("risk"), decimals_for
-    yield "load MWh", lambda plan: plan.energy_mwh("load_mw"), _energy_decimals
-    yield "unserved MWh", lambda plan: plan.energy_mwh("unserved_mw"), _energy_decimals
+    yield "load MWh", lambda plan: plan.energy_mwh("load_mw"), energy_decimals
+    yield "unserved MWh", lambda plan: plan.energy_mwh("unserved_mw"), energy_decimals
     if outcome.total("surplus_mw"):
-        yield "over-generation MWh", lambda plan: plan.energy_mwh("surplus_mw"), _energy_decimals
-    yield "wind and PV available MWh", lambda plan: plan.total("available_mwh"), _energy_decimals
-    yield "curtailed MWh", lambda plan: plan.total("curtailed_mwh"), _energy_decimals
+        yield "over-generation MWh", lambda plan: plan.energy_mwh("surplus_mw"), energy_decimals
+    yield "wind and PV available MWh", lambda plan: plan.total("available_mwh"), energy_decimals
+    yield "curtailed MWh", lambda plan: plan.total("curtailed_mwh"), energy_decimals
     if any(source.committable for source in outcome.sources):
         yield "starts", lambda plan: plan.starts, lambda counts: 0
-
-
-def _energy_decimals(values_mwh: list[float]) -> int:
-    return max(len(energy(mwh).partition(".")[2]) for mwh in values_mwh)
 
 
 def _total(plan: Plan, value_per_mwh: float) -> float:

@@ -117,7 +117,7 @@ class Decoder:
     def _risk_price_range(self) -> Floats:
         """From where risk only breaks ties to where cost only does."""
         case = self._case
-        rates = case.failure_probability if self._by_reserve else case.exposure_per_mwh
+        rates = case.risk_per_mwh
         steps = np.diff(np.unique(np.r_[0, rates]))
         if not len(steps):
             return np.array([0.0, 1.0])

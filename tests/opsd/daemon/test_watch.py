@@ -56,22 +56,23 @@ def test_a_trip_is_solved_and_alerted_once_however_long_it_lasts(desk, device, h
     assert len(queued(desk, "off_plan")) == 2
 
 
-def test_a_unit_has_time_to_start_and_one_that_does_not_is_noticed(desk, device):
+def at_a_planned_start(desk, device):
     device.holding[OUTPUT] = 0
     load = desk.profile("load", [1] * 13 + [3] * 11)
     engine = {"committable": True, "min_mw": 2, "variable_cost_per_mwh": 90}
     shift = begin(desk, device, engine, series={"load": load}, storage=None)
     shift.now += 49 * 60
+    return shift
+
+
+def test_a_unit_has_time_to_start_and_one_that_does_not_is_noticed(desk, device):
+    shift = at_a_planned_start(desk, device)
     assert shift.polls(5, every_s=60) == []
     assert shift.polls(2, every_s=60) == ["telemetry"]
 
 
 def test_a_unit_that_trips_just_after_its_start_gets_no_more_time(desk, device):
-    device.holding[OUTPUT] = 0
-    load = desk.profile("load", [1] * 13 + [3] * 11)
-    engine = {"committable": True, "min_mw": 2, "variable_cost_per_mwh": 90}
-    shift = begin(desk, device, engine, series={"load": load}, storage=None)
-    shift.now += 49 * 60
+    shift = at_a_planned_start(desk, device)
     device.holding[OUTPUT] = 2000
     assert shift.polls(1) == []
     device.holding[OUTPUT] = 0
